@@ -1,0 +1,5 @@
+import sys
+
+from ictus.cli.main import main
+
+sys.exit(main())

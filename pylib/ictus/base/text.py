@@ -1,0 +1,40 @@
+"""Decoding text files however they were saved."""
+
+import codecs
+from pathlib import Path
+
+from ictus.base.errors import IctusError
+from ictus.base.files import read_bytes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    start = raw[:256]
+    if start.count(0) * 3 > len(start):  # UTF-16 without a mark
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8-sig"
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a text file in UTF-8, -16, -32 or Windows' code page, with any line ends."""
+    raw = read_bytes(path)
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeError as error:
+        if encoding != "utf-8-sig":
+            raise IctusError(f"{path}: broken {encoding} text; save it again as UTF-8") from error
+        text = raw.decode("cp1252", "replace")
+    if "\0" in text:
+        raise IctusError(f"{path}: not a text file (it holds NUL bytes)")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")

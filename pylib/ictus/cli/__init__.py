@@ -1,0 +1,1 @@
+"""The `ictus` command, and the parser behind steps/, utils/ and local/."""

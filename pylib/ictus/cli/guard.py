@@ -1,0 +1,24 @@
+"""Turning a user's mistake into a message and an exit code."""
+
+import os
+import sys
+from collections.abc import Callable
+
+from ictus.base.errors import IctusError
+from ictus.base.progress import say
+
+
+def run_guarded(command: Callable[[], int | None]) -> int:
+    try:
+        return command() or 0
+    except IctusError as error:
+        say(f"error: {error}")
+    except BrokenPipeError:  # as in `ictus score ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        say(f"error: {where}{error.strerror or error}")
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    return 1

@@ -1,0 +1,149 @@
+"""The command line of every script in steps/, utils/ and local/.
+
+`python -m ictus.cli.step MODULE:FUNCTION ARGUMENTS` builds a Kaldi-style parser from the
+function's signature, so no option is written twice:
+
+- positional parameters are positionals (`list[...]` takes several; a default makes one optional);
+- keyword-only parameters are options, described by `Annotated[type, "help"]`;
+- an `Options` parameter adds its fields, --config and --conf-dir; a `Conf`, --conf-dir;
+- a `Runner` parameter adds --nj and --cmd.
+
+The docstring is the usage text. A function may return an exit code.
+"""
+
+import argparse
+import dataclasses
+import inspect
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any, NoReturn, get_args, get_origin, get_type_hints
+
+from ictus.base.errors import IctusError
+from ictus.base.options import Conf, Options, flag, parse_value, unknown_option
+from ictus.base.progress import say
+from ictus.cli.guard import run_guarded
+from ictus.jobs.runner import Runner
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise IctusError(f"{message} (see --help)")
+
+    def add_typed(self, name: str, kind: Any, **settings: Any) -> None:
+        def convert(text: str) -> Any:
+            try:
+                return parse_value(kind, text)
+            except ValueError as error:
+                raise argparse.ArgumentTypeError(str(error)) from error
+
+        self.add_argument(name, type=convert, **settings)
+
+    def add_option(self, name: str, kind: Any, help: str, shown: Any, **settings: Any) -> None:
+        if isinstance(shown, tuple):
+            shown = ",".join(map(str, shown))
+        if shown not in (None, "", inspect.Parameter.empty):
+            help += f" [{str(shown).lower() if isinstance(shown, bool) else shown}]"
+        metavar = "true|false" if kind is bool else "X"
+        self.add_typed(flag(name), kind, help=help.replace("%", "%%"), metavar=metavar, **settings)
+
+
+def _is_options(kind: Any) -> bool:
+    return inspect.isclass(kind) and issubclass(kind, Options)
+
+
+def _add_parameter(parser: _Parser, parameter: inspect.Parameter, kind: Any) -> None:
+    name, default, help = parameter.name, parameter.default, ""
+    required = default is inspect.Parameter.empty
+    if get_origin(kind) is Annotated:
+        kind, help = get_args(kind)[:2]
+    if parameter.kind is not inspect.Parameter.KEYWORD_ONLY:
+        if get_origin(kind) is list:
+            parser.add_typed(name, get_args(kind)[0], nargs="+", help=help)
+        else:
+            optional = {} if required else {"nargs": "?", "default": default}
+            parser.add_typed(name, kind, help=help, **optional)
+    elif kind is Runner:
+        parser.add_option("nj", int, "number of parallel jobs", 4, default=4)
+        parser.add_option("cmd", str, "how to run jobs", "run.py", default="run.py")
+    elif _is_options(kind):
+        parser.add_option("config", Path, "conf file, read last", None, action="append")
+        published, hints = kind.load(), get_type_hints(kind)
+        for field in dataclasses.fields(kind):
+            shown = getattr(published, field.name)
+            help = field.metadata["help"]
+            parser.add_option(field.name, hints[field.name], help, shown, default=argparse.SUPPRESS)
+    elif kind is not Conf:
+        # A bare boolean would swallow a positional, so booleans take a value, as in Kaldi.
+        parser.add_option(name, kind, help, default, default=default, required=required)
+
+
+def _hyphenated(argument: str) -> str:
+    name, equals, value = argument.partition("=")
+    return name.replace("_", "-") + equals + value if name.startswith("--") else argument
+
+
+def call_with_arguments(function: Callable[..., Any], arguments: list[str], name: str) -> Any:
+    parser = _Parser(
+        prog=name,
+        description=inspect.getdoc(function),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parameters = inspect.signature(function).parameters
+    hints = get_type_hints(function, include_extras=True)
+    for parameter in parameters.values():
+        _add_parameter(parser, parameter, hints[parameter.name])
+    if any(hints[key] is Conf or _is_options(hints[key]) for key in parameters):
+        help = "directory of conf files laid over conf/; may be repeated"
+        parser.add_option("conf_dir", Path, help, None, action="append")
+    positionals = [p for p in parameters.values() if p.kind is not p.KEYWORD_ONLY]
+    words = (f"<{p.name}>" if p.default is p.empty else f"[<{p.name}>]" for p in positionals)
+    parser.usage = f"%(prog)s [options] {' '.join(words)}"
+    if not arguments:
+        parser.print_help(sys.stderr)
+        return 1
+
+    arguments = [_hyphenated(argument) for argument in arguments]
+    known = [text[2:] for action in parser._actions for text in action.option_strings]
+    for argument in arguments:
+        given = argument.partition("=")[0]
+        if given.startswith("--") and " " not in given and given[2:] not in known:
+            raise IctusError(unknown_option(given[2:], known))
+    values = vars(parser.parse_intermixed_args(arguments))
+    conf = Conf(tuple(values.get("conf_dir") or ()))
+    for directory in conf.dirs:
+        if not directory.is_dir():
+            raise IctusError(f"--conf-dir {directory}: no such directory")
+
+    def value_of(key: str) -> Any:
+        kind = hints[key]
+        if kind is Runner:
+            return Runner(cmd=values["cmd"], nj=values["nj"])
+        if _is_options(kind):
+            given = {f.name: values[f.name] for f in dataclasses.fields(kind) if f.name in values}
+            return conf.load(kind, None, tuple(values["config"] or ()), **given)
+        return conf if kind is Conf else values[key]
+
+    keywords = {key: value_of(key) for key in parameters}
+    print(shlex.join([name, *arguments]), file=sys.stderr, flush=True)
+    status = function(**keywords)
+    if not isinstance(status, int) or status == 0:
+        say("done")
+        return 0
+    return status
+
+
+def main(arguments: list[str]) -> int:
+    module, function = arguments[0].split(":")
+    name = os.environ.setdefault("ICTUS_STEP", function)
+    return run_guarded(
+        lambda: call_with_arguments(getattr(import_module(module), function), arguments[1:], name)
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,76 @@
+"""A trained model: model.json and the files that it lists, in one directory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ictus.base.errors import IctusError
+from ictus.base.files import read_json, write_json
+from ictus.base.options import Options
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+TUNED_POSTPROCESSING = "postprocess.json"  # beside the manifest, once tuned on dev
+TRAINING_COST = "training.json"  # {"cpu_seconds": ...}; apart, since it differs between runs
+
+
+@dataclass(frozen=True)
+class Model:
+    directory: Path
+    system: str  # the module of ictus.systems (or ictus.tasks) that loads it
+    task: str  # "seizure" for a Detector
+    front_end: dict[str, Any]  # FrontEnd.to_dict(): the montage's pairs and feature settings
+    options: dict[str, Any]
+    files: tuple[str, ...]
+    train_patients: tuple[str, ...]  # so that scoring on one of them can be refused
+
+
+def write_manifest(
+    directory: Path,
+    *,
+    system: str,
+    front_end: dict[str, Any],
+    options: Options,
+    files: Sequence[str],
+    train_patients: Sequence[str],
+    task: str = "seizure",
+) -> None:
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "system": system,
+        "task": task,
+        "front_end": front_end,
+        "options": options.to_dict(),
+        "files": list(files),
+        "train_patients": sorted(train_patients),
+    }
+    write_json(directory / MANIFEST, manifest)
+
+
+def read_model(directory: Path) -> Model:
+    path = directory / MANIFEST
+    if not path.is_file():
+        raise IctusError(f"{directory}: holds no {MANIFEST}; train the model first")
+    manifest = read_json(path)
+    try:
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise IctusError(
+                f"{path}: has format {manifest['format_version']}, and this ictus reads up to "
+                f"{FORMAT_VERSION}; upgrade ictus"
+            )
+        model = Model(
+            directory,
+            str(manifest["system"]),
+            str(manifest["task"]),
+            dict(manifest["front_end"]),
+            dict(manifest["options"]),
+            tuple(manifest["files"]),
+            tuple(manifest["train_patients"]),
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise IctusError(f"{path}: not a model manifest: {error!r}") from error
+    for name in model.files:
+        if Path(name).name != name or not (directory / name).is_file():
+            raise IctusError(f"{directory}: the model's file {name!r} is missing")
+    return model

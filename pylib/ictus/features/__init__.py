@@ -1,0 +1,1 @@
+"""From montage channels to frames."""

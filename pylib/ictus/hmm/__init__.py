@@ -1,0 +1,1 @@
+"""Gaussian mixtures, hidden Markov models and their transforms."""

@@ -1,0 +1,1 @@
+"""File formats: EDF, annotations and Kaldi's archives."""

@@ -1,0 +1,1 @@
+"""Running work: job runners, and stages that survive being killed."""

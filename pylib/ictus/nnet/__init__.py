@@ -1,0 +1,1 @@
+"""The network trainer and its building blocks."""

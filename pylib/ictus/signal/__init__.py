@@ -1,0 +1,1 @@
+"""From a file's signals to montage channels at one rate."""

@@ -1,0 +1,1 @@
+"""One module for each detector: `train(data, lang, exp, ...)` and `load(model)`."""
