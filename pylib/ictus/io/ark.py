@@ -1,0 +1,141 @@
+"""Kaldi archives, and the scp entries that point into them."""
+
+import contextlib
+import functools
+import io
+import os
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any, BinaryIO, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.base.errors import IctusError
+from ictus.base.files import built_aside
+from ictus.io import kaldi_compressed
+from ictus.io.kaldi_stream import BINARY_MARK, KaldiReader, KaldiWriter, open_reader
+from ictus.io.table import read_table
+
+Value = TypeVar("Value")
+_RANGE = r"(?:(\d{1,18}):(\d{1,18})|:)"
+_ENTRY = re.compile(rf"(.+?)(?::(\d{{1,18}}))?(?:\[{_RANGE}(?:,{_RANGE})?\])?", re.DOTALL)
+
+
+@functools.cache
+def _kaldi_io() -> ModuleType:
+    """kaldi_io, without the banner and the changes to PATH that importing it brings."""
+    environment = dict(os.environ)
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):
+            import kaldi_io
+    finally:
+        os.environ.clear()
+        os.environ.update(environment)
+    return kaldi_io
+
+
+class ArkWriter:
+    """Writes an archive aside, and renames it when the `with` block ends without an error.
+
+    The entries name `published_as` if given: for an archive that a stage will move.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        published_as: Path | None = None,
+        *,
+        binary: bool = True,
+        compress: bool = False,
+    ) -> None:
+        self._path, self._binary, self._compress = path, binary, compress
+        self._name = (published_as or path).absolute()
+        self._open = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        aside = self._open.enter_context(built_aside(self._path))
+        self._stream: BinaryIO = self._open.enter_context(aside.open("wb"))
+        if self._path.suffix == ".gz":
+            import gzip
+
+            packed: Any = gzip.GzipFile("", "wb", 1, self._stream, mtime=0)
+            self._stream = self._open.enter_context(packed)
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._open.__exit__(*error)
+
+    def write_bytes(self, key: str, content: bytes) -> str:
+        """Append an encoded object, and return its scp entry."""
+        self._stream.write(key.encode() + b" ")
+        entry = f"{self._name}:{self._stream.tell()}"
+        self._stream.write(content)
+        return entry
+
+    def write(self, key: str, values: NDArray[Any]) -> str:
+        """Append a float matrix, a float vector or an int vector, and return its scp entry."""
+        is_int = np.issubdtype(values.dtype, np.integer)
+        if not is_int and values.dtype != np.float64:
+            values = values.astype(np.float32, copy=False)
+        if self._compress and values.ndim == 2:
+            return self.write_bytes(key, BINARY_MARK + kaldi_compressed.encode(values))
+        if is_int or not self._binary:
+            writer = KaldiWriter(self._binary)
+            (writer.int_vector if is_int else writer.floats)(values)
+            return self.write_bytes(key, writer.getvalue())
+        encoded = io.BytesIO()
+        encoded.mode = "wb"  # kaldi_io checks it
+        (_kaldi_io().write_mat if values.ndim == 2 else _kaldi_io().write_vec_flt)(encoded, values)
+        return self.write_bytes(key, encoded.getvalue())
+
+
+def read_array(reader: KaldiReader, first: int = 0, last: int | None = None) -> NDArray[Any]:
+    """Whichever of a matrix, a float vector and an int vector comes next."""
+    reader.begin_object()
+    ahead = reader.peek(16)
+    is_int = ahead[:1] == b"\4" if reader.binary else not ahead.lstrip(b" \t").startswith(b"[")
+    return reader.int_vector()[first:last] if is_int else reader.floats(first, last)
+
+
+def entry_path(entry: str) -> Path:
+    """The archive that an scp entry points into."""
+    match = _ENTRY.fullmatch(entry)
+    return Path(match[1] if match else entry)
+
+
+def read_entry(entry: str, first: int = 0, last: int | None = None) -> NDArray[Any]:
+    """Rows `first:last` of the object at an scp entry. Ranges include both ends, as in Kaldi."""
+    match = _ENTRY.fullmatch(entry)
+    if match is None or entry.endswith("|"):
+        raise IctusError(f"scp entry {entry!r} is not of the form archive:offset")
+    offset, top, bottom, left, right = (part and int(part) for part in match.groups()[1:])
+    with open_reader(Path(match[1])) as reader:
+        reader.skip((offset or 0) + 1)  # nothing at all there is truncation too
+        reader.stream.seek(offset or 0)
+        if top is None and left is None:
+            return read_array(reader, first, last)
+        values = read_array(reader)
+    for axis, (low, high) in enumerate(((top, bottom), (left, right))):
+        if low is not None:
+            if axis >= values.ndim or not low <= high < values.shape[axis]:
+                raise IctusError(f"{entry}: the range lies outside an object of {values.shape}")
+            values = values.take(range(low, high + 1), axis)
+    return values[first:last]
+
+
+def read_objects(path: Path, read: Callable[[KaldiReader], Value]) -> Iterator[tuple[str, Value]]:
+    with open_reader(path) as reader:
+        while not reader.at_end():
+            key = reader.token()
+            reader.require(1)
+            yield key, read(reader)
+
+
+def read_ark(path: Path) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Each key and array of an archive (binary, text or gzipped), or of an .scp file."""
+    if path.suffix == ".scp":
+        return ((key, read_entry(entry)) for key, entry in read_table(path).items())
+    return read_objects(path, read_array)
