@@ -1,0 +1,86 @@
+"""The files of a data directory: what each is keyed by, and how its values are spelt."""
+
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Literal
+
+from ictus.corpora.entries import Span
+from ictus.io.events import Event
+from ictus.io.table import byte_order
+
+Table = dict[str, str]
+KeyKind = Literal["utterance", "patient", "recording"]
+
+MANIFEST = "data.json"
+FEATURE_TABLES = ("feats.scp", "vad.scp", "cmvn.scp", "utt2num_frames")
+# Tables that may leave keys out: a recording with no row has no labels, or no gaps.
+SPARSE_TABLES = ("reco2events", "reco2gaps")
+_NAMED: dict[str, KeyKind] = {
+    "wav.scp": "recording",
+    "segments": "utterance",
+    "text": "utterance",
+    "feats.scp": "utterance",
+    "vad.scp": "utterance",
+    "cmvn.scp": "patient",
+}
+_PREFIXED: dict[str, KeyKind] = {"utt2": "utterance", "spk2": "patient", "reco2": "recording"}
+
+
+def key_kind(name: str) -> KeyKind | None:
+    """What the file called `name` is keyed by, or None if it is not a table."""
+    by_prefix = (kind for prefix, kind in _PREFIXED.items() if name.startswith(prefix))
+    return _NAMED.get(name) or next(by_prefix, None)
+
+
+def table_paths(directory: Path) -> list[Path]:
+    return sorted(path for path in directory.glob("*") if key_kind(path.name) and path.is_file())
+
+
+def invert_utt2spk(utt2spk: Mapping[str, str]) -> Table:
+    utterances: dict[str, list[str]] = {}
+    for utterance in sorted(utt2spk, key=byte_order):
+        utterances.setdefault(utt2spk[utterance], []).append(utterance)
+    return {patient: " ".join(ids) for patient, ids in utterances.items()}
+
+
+def remove_splits(directory: Path) -> None:
+    """Remove the copies made by split_data.sh, which a change of the tables outdates."""
+    for split in directory.glob("split[0-9]*"):
+        if (split / "1" / "utt2spk").is_file():
+            shutil.rmtree(split)
+
+
+def format_seconds(seconds: float) -> str:
+    """The shortest spelling that reads back exactly."""
+    return repr(float(seconds)).removesuffix(".0")
+
+
+def format_events(events: Iterable[Event]) -> str:
+    return " ; ".join(
+        f"{e.channel} {format_seconds(e.start)} {format_seconds(e.stop)} {e.label} "
+        f"{format_seconds(e.confidence)}"
+        for e in events
+    )
+
+
+def parse_events(text: str) -> tuple[Event, ...]:
+    rows = (row.split() for row in text.split(" ; ") if row)
+    return tuple(
+        Event(float(start), float(stop), label, channel, float(confidence))
+        for channel, start, stop, label, confidence in rows
+    )
+
+
+def format_spans(spans: Iterable[Span]) -> str:
+    return " ; ".join(f"{format_seconds(start)} {format_seconds(stop)}" for start, stop in spans)
+
+
+def parse_spans(text: str) -> tuple[Span, ...]:
+    rows = (row.split() for row in text.split(" ; ") if row)
+    return tuple((float(start), float(stop)) for start, stop in rows)
+
+
+def parse_segment(text: str) -> tuple[str, float, float]:
+    recording, start, stop = text.split()
+    return recording, float(start), float(stop)
