@@ -1,0 +1,262 @@
+"""A recording as the channels of a montage, in microvolts, at any rate."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.base.errors import IctusError
+from ictus.io.edf import EdfFile
+from ictus.io.source import ArraySource, Rails, SignalSource, Span
+from ictus.signal.derivation import derive
+from ictus.signal.montage import Montage
+from ictus.signal.read_options import ReadOptions, microvolts_in
+from ictus.signal.resample import Resampler, Samples
+
+__all__ = ["ReadOptions", "Recording", "array_recording", "cut_runs", "open_recording"]
+
+MAX_STRETCH_SECONDS = 1800
+RATE_LIMITS = (20, 32768)  # Hz, for the signals in use
+_PLAUSIBLE_UV = (0.5, 1500.0)  # a typical channel's standard deviation
+_TIME_SLACK = 0.006  # times that went through a text file are rounded
+_CHUNK_SAMPLES = 8192  # of each signal at once, to stay in the processor's cache
+
+
+def cut_runs(runs: Iterable[Span]) -> list[Span]:
+    """Stretches of at most 30 min: each run in near-equal pieces, cut at its whole seconds."""
+    stretches: list[Span] = []
+    for start, stop in runs:
+        pieces = max(1, math.ceil((stop - start) / MAX_STRETCH_SECONDS))
+        length = math.ceil((stop - start) / pieces)
+        stretches += pairwise([*(round(start + k * length, 6) for k in range(pieces)), stop])
+    return stretches
+
+
+def open_source(path: Path) -> SignalSource:
+    return EdfFile(path)
+
+
+def open_recording(
+    path: Path, montage: Montage, read_options: ReadOptions | None = None
+) -> "Recording":
+    return Recording(open_source(Path(path)), montage, read_options)
+
+
+def array_recording(
+    samples: object,
+    labels: Sequence[str],
+    rate: float,
+    montage: Montage,
+    read_options: ReadOptions | None = None,
+) -> "Recording":
+    """Signals in memory as (signal, sample), in microvolts unless the options name a unit."""
+    return Recording(ArraySource(samples, labels, rate), montage, read_options)
+
+
+class Recording:
+    """Times are seconds from the first sample, and gaps keep their true length."""
+
+    def __init__(
+        self, source: SignalSource, montage: Montage, read_options: ReadOptions | None = None
+    ) -> None:
+        options = read_options or ReadOptions()
+        self.source, self.montage, self.name = source, montage, source.name
+        if not source.signals:
+            raise IctusError(f"{self.name}: has no signals, only annotations; name the recording")
+        if not source.runs:
+            raise IctusError(f"{self.name}: has no signal after its header; copy it again")
+        labels = [signal.label for signal in source.signals]
+        self.derivation = derive(labels, montage, options.renames)
+        self.channels = tuple(self.derivation.terms)
+        self.missing = tuple(c for c in montage.channels if c not in self.channels)
+        if not self.channels:
+            shown = ", ".join(map(repr, labels[:5])) + (", ..." if len(labels) > 5 else "")
+            raise IctusError(
+                f"{self.name}: no EEG pairs or channels of the montage {montage.name} can be "
+                f"derived from {shown}; give --channel-map or another --montage"
+            )
+        self.runs = list(source.runs)
+        self.end = self.runs[-1][1]
+        self.gaps = [(before[1], after[0]) for before, after in pairwise(self.runs)]
+        self.duration = round(sum(stop - start for start, stop in self.runs), 6)  # of signal
+
+        self._used = self.derivation.used
+        self._gains = np.array([self._microvolts(i, options.unit) for i in self._used], np.float32)
+        self._rows_by_rate: dict[Fraction, list[int]] = {}
+        for row, index in enumerate(self._used):
+            self._rows_by_rate.setdefault(self._checked_rate(index), []).append(row)
+        # For each signal in use, in microvolts; and (channel, signal in use) of +1, -1 and 0.
+        self.rails = [
+            rails and Rails(*(value * float(gain) for value in rails))
+            for rails, gain in zip(map(source.rails, self._used), self._gains, strict=True)
+        ]
+        self.signs = np.array(
+            [[terms.get(i, 0) for i in self._used] for terms in self.derivation.terms.values()],
+            np.float32,
+        )
+        self.weights = self.signs.copy()
+        if lone := [row for row, channel in enumerate(self.channels) if "-" not in channel]:
+            self.weights[lone] -= self.weights[lone].mean(axis=0)
+
+    def run_of(self, start: float, stop: float) -> int:
+        """The index of the run that holds all of start..stop."""
+        run = max(0, bisect_right(self.runs, start + _TIME_SLACK, key=lambda span: span[0]) - 1)
+        first, last = self.runs[run]
+        if not first - _TIME_SLACK <= start <= stop <= last + _TIME_SLACK:
+            raise IctusError(
+                f"{self.name}: has no unbroken signal from {start:g} to {stop:g} s; "
+                "if the file has changed, prepare the data again"
+            )
+        return run
+
+    def read(
+        self, start: float, stop: float, rate: float, passband: float | None = None
+    ) -> Samples:
+        """(channel, sample) in microvolts. The span may not cross a gap; see `read_padded`."""
+        run = self.run_of(start, stop)
+        first, last = (round((time - self.runs[run][0]) * rate) for time in (start, stop))
+        return self.read_samples(run, first, last, rate, passband)
+
+    def read_padded(self, start: float, stop: float, rate: float) -> Samples:
+        """As `read`, for pictures: any span, with NaN in gaps and beyond the ends."""
+        shape = (len(self.channels), round((stop - start) * rate))
+        samples = np.full(shape, np.nan, np.float32)
+        for first, last in self.runs:
+            if max(first, start) < min(last, stop):
+                piece = self.read(max(first, start), min(last, stop), rate)
+                target = samples[:, round((max(first, start) - start) * rate) :][
+                    :, : piece.shape[1]
+                ]
+                target[:] = piece[:, : target.shape[1]]
+        return samples
+
+    def read_samples(
+        self, run: int, first: int, last: int, rate: float, passband: float | None = None
+    ) -> Samples:
+        """Samples first:last, counted from the run's start. The run is mirrored at its ends."""
+        channels = np.empty((len(self.channels), last - first), np.float32)
+        target = Fraction(rate).limit_denominator(10**6)
+        step = math.ceil(_CHUNK_SAMPLES * min(1, target / max(self._rows_by_rate) * 4))
+        for begin in range(first, last, step):
+            end = min(begin + step, last)
+            parts = (
+                self.weights[:, rows]
+                @ Resampler(own, target, passband).read(
+                    partial(self._fetch_finite, rows, run), self._length(run, own), begin, end
+                )
+                for own, rows in self._rows_by_rate.items()
+            )
+            channels[:, begin - first : end - first] = sum(parts, next(parts))
+        return channels
+
+    def probe(self, run: int, offsets: NDArray[np.float64]) -> Samples:
+        """(signal in use, offset): the stored sample at each time from the run's start."""
+        values = np.empty((len(self._used), len(offsets)), np.float32)
+        for own, rows in self._rows_by_rate.items():
+            places = (offsets * float(own)).astype(np.int64).clip(0, self._length(run, own) - 1)
+            first = int(places.min())
+            stored = self._fetch(rows, run, first, int(places.max()) + 1)
+            values[rows] = stored.take(places - first, axis=1)
+        return values
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Everything that was assumed, repaired or left out."""
+        found = [*self.source.warnings, *self.derivation.warnings]
+        if self.gaps:
+            found.append(
+                f"{self.end - self.duration:.10g} s in {len(self.gaps)} gaps hold no signal"
+            )
+        if self.missing:
+            found.append(f"channels that cannot be derived: {' '.join(self.missing)}")
+        if (slowest := min(self._rows_by_rate)) < 100:
+            found.append(f"sampled at only {float(slowest):g} Hz, so fast activity is missing")
+        return [*found, *self._copy_warnings(), *self._amplitude_warnings()]
+
+    def _microvolts(self, index: int, override: str) -> float:
+        signal = self.source.signals[index]
+        factor = microvolts_in(override or signal.unit)
+        if factor is None:
+            raise IctusError(
+                f"{self.name}: {signal.label!r} has the unknown unit {signal.unit!r}; "
+                "say what it is with --unit uV, mV or V"
+            )
+        return factor
+
+    def _checked_rate(self, index: int) -> Fraction:
+        signal, (low, high) = self.source.signals[index], RATE_LIMITS
+        if not low <= signal.rate <= high:
+            raise IctusError(
+                f"{self.name}: {signal.label!r} is sampled at {float(signal.rate):g} Hz, and the "
+                f"limit is {low} to {high} Hz; check the header or export the file again"
+            )
+        return signal.rate
+
+    def _length(self, run: int, rate: Fraction) -> int:
+        start, stop = self.runs[run]
+        return max(1, round((stop - start) * rate))
+
+    def _fetch(self, rows: list[int], run: int, first: int, last: int) -> Samples:
+        samples = self.source.read([self._used[row] for row in rows], run, first, last)
+        gains = self._gains[rows, None]
+        return samples if (gains == 1).all() else samples * gains
+
+    def _fetch_finite(self, rows: list[int], run: int, first: int, last: int) -> Samples:
+        samples = self._fetch(rows, run, first, last)
+        if None in self.rails:  # stored as floats, which can be anything
+            samples = np.nan_to_num(samples, nan=0, posinf=0, neginf=0)
+        return samples
+
+    def _excerpts(self) -> list[tuple[int, float, float]]:
+        """(run, offset, seconds) of a few short pieces spread over the recording."""
+        excerpts = []
+        for share in (0.1, 0.3, 0.5, 0.7, 0.9):
+            run = int(share * len(self.runs))
+            length = self.runs[run][1] - self.runs[run][0]
+            seconds = min(2.0, length)
+            excerpts.append((run, share * (length - seconds), seconds))
+        return excerpts
+
+    def _copy_warnings(self) -> Iterable[str]:
+        for copy, first in self.derivation.copies.items():
+            signal = self.source.signals[first]
+            if first in self._used and not self._same_signal(first, copy):
+                yield f"{signal.label!r} occurs twice and the copies differ; the first is used"
+
+    def _same_signal(self, first: int, second: int) -> bool:
+        rate = self.source.signals[first].rate
+        if rate != self.source.signals[second].rate:
+            return False
+        try:
+            pairs = [
+                self.source.read([first, second], run, int(at * rate), int((at + seconds) * rate))
+                for run, at, seconds in self._excerpts()
+            ]
+        except IctusError:  # the copy is a dummy with no scale
+            return False
+        return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+
+    def _amplitude_warnings(self) -> Iterable[str]:
+        spreads = []
+        for run, at, seconds in self._excerpts():
+            probes = np.nan_to_num(
+                self.probe(run, at + np.linspace(0, seconds, 128)), posinf=0, neginf=0
+            )
+            probes = probes.astype(np.float64) - probes[:, :1]
+            spreads.append((self.weights @ probes).std(axis=1))
+        live = np.max(spreads, axis=0) > 0
+        if flat := [channel for channel, ok in zip(self.channels, live, strict=True) if not ok]:
+            yield f"channels that seem flat throughout: {' '.join(flat)}"
+        if live.any():
+            typical = float(np.median(np.extract(np.array(spreads) > 0, spreads)))
+            if not _PLAUSIBLE_UV[0] <= typical <= _PLAUSIBLE_UV[1]:
+                yield (
+                    f"an amplitude of {typical:.3g} uV is implausible for scalp EEG; "
+                    "if the unit is wrong, give --unit"
+                )
