@@ -1,0 +1,133 @@
+"""Running jobs side by side on this machine, each in a forked process with its own log."""
+
+import ctypes
+import multiprocessing
+import multiprocessing.connection
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ictus.base.errors import IctusError
+from ictus.jobs.logs import end_log, start_log
+from ictus.jobs.request import JobOptions
+
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_PR_SET_PDEATHSIG = 1
+_SECONDS_TO_STOP = 5.0
+
+
+@dataclass(frozen=True)
+class LocalJob:
+    title: str
+    log: Path
+    work: Callable[[], int]  # returns the exit code
+
+
+def run_here(
+    jobs: Sequence[LocalJob], options: JobOptions, *, together: bool = False
+) -> Generator[tuple[LocalJob, int], None, None]:
+    """Yield each job and its status as it ends. Closing the iterator stops those still running."""
+    devices = _device_groups(options.gpus)
+    limit = options.max_jobs or len(devices) or max(1, _num_cpus() // options.threads)
+    free_slots = list(range(len(jobs) if together else min(limit, len(jobs))))
+    waiting = list(reversed(jobs))
+    running: dict[Any, tuple[Any, LocalJob, int, float]] = {}
+    try:
+        while waiting or running:
+            while waiting and free_slots:
+                job, slot = waiting.pop(), free_slots.pop(0)
+                environment = dict.fromkeys(THREAD_VARIABLES, str(options.threads))
+                if devices:
+                    environment["CUDA_VISIBLE_DEVICES"] = devices[slot % len(devices)]
+                start_log(job.log, job.title)
+                process = multiprocessing.get_context("fork").Process(
+                    target=_be_job, args=(job, environment, os.getpid())
+                )
+                process.start()
+                running[process.sentinel] = (process, job, slot, time.monotonic())
+            for sentinel in multiprocessing.connection.wait(list(running)):
+                process, job, slot, started = running.pop(sentinel)
+                process.join()
+                free_slots.append(slot)
+                end_log(job.log, process.exitcode, time.monotonic() - started, options.threads)
+                yield job, process.exitcode
+    finally:
+        for process, *_ in running.values():
+            process.terminate()
+        for process, *_ in running.values():
+            process.join(_SECONDS_TO_STOP)
+            process.kill()
+            process.join()
+        for process, job, _, started in running.values():
+            status = process.exitcode or -signal.SIGTERM
+            end_log(job.log, status, time.monotonic() - started, options.threads)
+
+
+def _be_job(job: LocalJob, environment: dict[str, str], parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    end_with_parent(parent)
+    os.environ.update(environment)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    log = os.open(job.log, os.O_WRONLY | os.O_APPEND)
+    os.dup2(log, 1)
+    os.dup2(log, 2)
+    sys.stdout = sys.stderr = os.fdopen(log, "w", 1, encoding="utf-8", errors="backslashreplace")
+    sys.exit(job.work())
+
+
+def end_with_parent(parent: int) -> None:
+    """Have Linux send this process SIGTERM when `parent` dies, even by SIGKILL."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def run_in_bash(command: str) -> int:
+    """The work of a job that is a command line. Stopping the job stops all that it started."""
+    os.setpgid(0, 0)
+
+    def stop_all(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        os.killpg(0, signal.SIGTERM)
+
+    signal.signal(signal.SIGTERM, stop_all)
+    status = subprocess.call(["bash", "-o", "pipefail", "-c", command])
+    return status if status >= 0 else 128 - status
+
+
+def _num_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def visible_gpus() -> list[str]:
+    if (named := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
+        return [device for device in named.split(",") if device not in ("", "-1")]
+    query = ["nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader"]
+    try:
+        return subprocess.run(query, capture_output=True, text=True, check=True).stdout.split()
+    except (OSError, subprocess.CalledProcessError):
+        return []
+
+
+def _device_groups(per_job: int) -> list[str]:
+    """The GPUs of each job that can run at once. With none, jobs use the CPU."""
+    devices = visible_gpus() if per_job else []
+    if not devices:
+        return []
+    if len(devices) < per_job:
+        raise IctusError(f"--gpu {per_job}: this machine has only {len(devices)}")
+    firsts = range(0, len(devices) - per_job + 1, per_job)
+    return [",".join(devices[first : first + per_job]) for first in firsts]

@@ -1,0 +1,231 @@
+"""Running Python tasks as jobs, here or wherever `$cmd` sends them."""
+
+import os
+import shlex
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ictus.base.errors import IctusError
+from ictus.base.progress import progress, say, warn
+from ictus.base.toolkit import toolkit_root
+from ictus.jobs.batch import Batch
+from ictus.jobs.local import LocalJob, run_here, visible_gpus
+from ictus.jobs.logs import explain_failure
+from ictus.jobs.request import JobOptions
+from ictus.jobs.stage import Stage
+from ictus.jobs.submit import Submission
+from ictus.jobs.worker import complaint_file, perform_forked
+
+Value = TypeVar("Value")
+_Tasks = Mapping[int, Callable[[], Any]]
+_OWN_RUNNERS = ("run", "slurm", "queue")
+_SECONDS_FOR_NFS = 60.0
+_NEARLY_FULL_BYTES = 1 << 20
+
+
+@dataclass
+class Runner:
+    cmd: str = "run.py"
+    nj: int = 4
+    cpu_seconds: float = field(default=0.0, init=False)  # of all jobs so far
+
+    def __post_init__(self) -> None:
+        if self.nj < 1:
+            raise IctusError(f"--nj must be at least 1, not {self.nj}")
+        try:
+            program, *self._arguments = shlex.split(self.cmd)
+        except ValueError as error:
+            raise IctusError(f"--cmd {self.cmd!r}: expected a job runner, e.g. run.py") from error
+        self._own, self._program = _find_runner(program)
+
+    def num_jobs(self, available: int) -> int:
+        """How many jobs to make of `available` pieces of work."""
+        if available < 1:
+            raise IctusError("the input is empty: there is nothing to share out among jobs")
+        if available < self.nj:
+            say(f"lowering --nj from {self.nj} to {available}: the work has no more parts")
+        return min(self.nj, available)
+
+    def run(
+        self,
+        tasks: Sequence[Callable[[], Value]],
+        log: Path,
+        *,
+        stage: Stage | None = None,
+        threads: int = 1,
+        gpu: int = 0,
+        together: bool = False,
+    ) -> Batch[Value]:
+        """Run picklable tasks, one a job, and return their values in order.
+
+        With `stage`, a rerun skips the tasks that finished, and the values must be read before
+        the stage ends. `together` is for tasks that talk to each other: all run at once, and
+        they fail or are redone as one.
+        """
+        if len(tasks) > 1 and "JOB" not in log.name:
+            raise ValueError(f"the log name {log.name!r} must hold JOB")
+        batch = Batch(tasks, log, stage)
+        unfinished = batch.unfinished()
+        if together and unfinished:
+            unfinished = list(range(len(tasks)))
+        if len(unfinished) < len(tasks):
+            say(f"{batch.log('*').name}: {len(tasks) - len(unfinished)} jobs had already finished")
+        for index in unfinished:
+            batch.result_file(index).unlink(missing_ok=True)
+            complaint_file(batch.result_file(index)).unlink(missing_ok=True)
+        if todo := {index: tasks[index] for index in unfinished}:
+            arguments = self._arguments_for(threads, gpu, len(tasks) if together else 0)
+            if self._own == "run" and _may_fork(options := _parse(arguments)):
+                _fork(batch, todo, options, together)
+            else:
+                self._submit(batch, todo, stage, arguments, threads, together)
+            _mention_warnings(batch, unfinished)
+        self.cpu_seconds += batch.close()
+        return batch
+
+    def _arguments_for(self, threads: int, gpu: int, at_once: int) -> list[str]:
+        arguments = list(self._arguments)
+        for position, word in enumerate(self._arguments):  # $cmd will run in another directory
+            if position and arguments[position - 1] == "--config":
+                arguments[position] = str(Path(word).absolute())
+            elif word.startswith("--config="):
+                arguments[position] = f"--config={Path(word.partition('=')[2]).absolute()}"
+        if threads > 1:
+            arguments += ["--num-threads", str(threads)]
+        if gpu:
+            arguments += ["--gpu", str(gpu)]
+        if at_once > 1:
+            arguments += ["--max-jobs-run", str(at_once)]
+            if (allowed := _parse(arguments).max_jobs) and allowed < at_once:
+                raise IctusError(f"--cmd allows {allowed} jobs at once, but {at_once} must meet")
+        return arguments
+
+    def _submit(
+        self,
+        batch: Batch,
+        tasks: _Tasks,
+        stage: Stage | None,
+        arguments: list[str],
+        threads: int,
+        together: bool,
+    ) -> None:
+        with Submission(batch, stage) as submission:
+            submission.start([*self._program, *arguments], tasks, threads)
+            ends = _ends(batch, submission, len(tasks), together)
+            for _ in progress(ends, batch.log("*").name, len(tasks)):
+                pass
+            deadline = time.monotonic() + _SECONDS_FOR_NFS
+            # Our own runners have waited already; another's success may be ahead of the disk.
+            while submission.status == 0 and batch.unfinished() and time.monotonic() < deadline:
+                time.sleep(1.0)
+            failed, messages = batch.unfinished(), submission.messages()
+            if not failed and submission.status == 0:
+                return
+            started = [index for index in failed if batch.log(index).stat().st_size]
+            if started:
+                raise _failure(batch, started, len(failed))
+            raise IctusError("\n    ".join([f"--cmd {self.cmd!r} failed:", *messages]))
+
+
+def _find_runner(program: str) -> tuple[str | None, list[str]]:
+    """Which of our runners `program` names, if any, and how to start it.
+
+    Kaldi's names mean ours unless Kaldi's own script is found.
+    """
+    path, found = Path(program), shutil.which(program)
+    if path.stem in _OWN_RUNNERS and path.suffix in (".py", ".pl"):
+        by_name = str(path.parent) in (".", "utils") and (found is None or path.suffix == ".py")
+        if by_name or (
+            found and Path(found).resolve().parent == toolkit_root().resolve() / "utils"
+        ):
+            return path.stem, [sys.executable, "-P", "-m", "ictus.cli.jobs", path.stem]
+    if found is None:
+        raise IctusError(f"--cmd: {program} is not a program; try run.py, slurm.py or queue.py")
+    return None, [str(Path(found).absolute())]
+
+
+def _parse(arguments: Sequence[str]) -> JobOptions:
+    options, words = JobOptions(), list(arguments)
+    options.take(words)
+    if words:
+        raise IctusError(f"--cmd: expected an option such as --mem 4G, not {words[0]!r}")
+    return options
+
+
+def _may_fork(options: JobOptions) -> bool:
+    """OpenMP's thread pools and CUDA do not survive a fork; one thread on the CPU needs neither."""
+    if sys.platform != "linux" or options.threads > 1:
+        return False
+    if (options.gpus or "torch" in sys.modules) and visible_gpus():
+        return False
+    try:
+        sys.modules["numba"].threading_layer()
+    except (KeyError, ValueError):  # no parallel kernel has run
+        return True
+    return False
+
+
+def _fork(batch: Batch, tasks: _Tasks, options: JobOptions, together: bool) -> None:
+    limit = os.environ.get("OMP_NUM_THREADS") != "1"
+    indexes = {
+        LocalJob(
+            f"{_name(task)}, job {index + 1} of {len(batch)}",
+            batch.log(index),
+            partial(perform_forked, task, batch.result_file(index), limit),
+        ): index
+        for index, task in tasks.items()
+    }
+    failed = []
+    with closing(run_here(list(indexes), options, together=together)) as ends:
+        for job, status in progress(ends, batch.log("*").name, len(tasks)):
+            if status != 0 or not batch.result_file(indexes[job]).exists():
+                failed.append(indexes[job])
+                if together:
+                    break
+    if failed:
+        raise _failure(batch, sorted(failed), len(failed))
+
+
+def _name(task: Callable[[], Any]) -> str:
+    while isinstance(task, partial):
+        task = task.func
+    return f"{task.__module__}.{getattr(task, '__qualname__', type(task).__name__)}"
+
+
+def _ends(batch: Batch, submission: Submission, count: int, together: bool) -> Iterator[None]:
+    """Yield once for each job that succeeds, until `$cmd` ends or a joint effort is lost."""
+    for _ in submission.looks():
+        left = len(batch.unfinished())
+        yield from [None] * (count - left)
+        count = left
+        if together and any(batch.directory.glob("*.error")):
+            return
+
+
+def _failure(batch: Batch, candidates: Sequence[int], count: int) -> IctusError:
+    tally = f"{count} of {len(batch)} jobs failed"
+    for index in candidates:
+        if (complaint := complaint_file(batch.result_file(index))).exists():
+            message = complaint.read_text("utf-8", "replace")
+            return IctusError(f"{message} ({tally}; see {batch.log(index)})")
+    if shutil.disk_usage(batch.directory).free < _NEARLY_FULL_BYTES:
+        tally += "; no space is left on the disk"
+    return IctusError(f"{tally}: {explain_failure(batch.log(candidates[0]))}")
+
+
+def _mention_warnings(batch: Batch, indexes: Sequence[int]) -> None:
+    count, first = 0, ""
+    for index in indexes:
+        with batch.log(index).open(encoding="utf-8", errors="replace") as log:
+            for line in log:
+                if warning := line.partition(": warning: ")[2].strip():
+                    count, first = count + 1, first or warning
+    if count:
+        warn(first + (f" (and {count - 1} more in {batch.log('*')})" if count > 1 else ""))
