@@ -1,0 +1,98 @@
+# shellcheck shell=bash
+# What every run.sh shares. Source this, set your own options' defaults, then:
+#
+#   start_recipe "$@"
+#   if stage 1 "Make features"; then
+#     "$ICTUS_ROOT/steps/make_feats.sh" "${conf_opts[@]}" --nj "$nj" --cmd "$train_cmd" ...
+#   fi
+set -euo pipefail
+# shellcheck source=path.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
+_more_options=${BASH_SOURCE[0]}
+
+stage=0         # first stage to run
+stop_stage=1000 # last stage to run
+nj=4            # number of parallel jobs
+cmd=            # job runner for all stages, in place of those in cmd.sh
+work_dir=       # where data/, exp/ and RESULTS.md go; by default work/ beside run.sh
+conf_dir=       # directory of conf files laid over the recipe's own
+recipe=$(dirname "$0")
+
+# Parse the options, check the toolkit, install what is missing and lock the work directory.
+# Sets $work_dir (absolute), $conf_opts, $train_cmd, $decode_cmd and $cuda_cmd.
+start_recipe() {
+  local _arguments=("$@") _home=$recipe _layer
+  _check_layout
+  # The options name the recipe.conf files, and then win over them.
+  _parse_arguments "$@"
+  if [[ $recipe == "$_home" ]]; then _home=$(dirname "$0"); else _home=$recipe; fi
+  [[ -d $recipe ]] || die "--recipe $recipe: no such directory"
+  [[ -z $conf_dir || -d $conf_dir ]] || die "--conf-dir $conf_dir: no such directory"
+  conf_opts=()
+  for _layer in "$recipe/conf" "$conf_dir"; do
+    [[ ! -d $_layer ]] || conf_opts+=(--conf-dir "$_layer")
+    [[ ! -f $_layer/recipe.conf ]] || read_config "$_layer/recipe.conf"
+  done
+  _parse_arguments ${_arguments[@]+"${_arguments[@]}"}
+  [[ $nj =~ ^[1-9][0-9]*$ ]] || die "--nj takes a whole number from 1, not '$nj'"
+  [[ $stage =~ ^-?(0|[1-9][0-9]*)$ ]] || die "--stage takes a whole number, not '$stage'"
+  [[ $stop_stage =~ ^-?(0|[1-9][0-9]*)$ ]] || die "--stop-stage takes a whole number, not '$stop_stage'"
+  ((stage <= stop_stage)) || die "--stage $stage comes after --stop-stage $stop_stage"
+
+  # shellcheck source=cmd.sh
+  . "$ICTUS_ROOT/cmd.sh"
+  [[ -z $cmd ]] || export train_cmd=$cmd decode_cmd=$cmd cuda_cmd=$cmd
+  "$ICTUS_ROOT/utils/setup.sh"
+  _lock_work_dir "${work_dir:-$_home/work}"
+}
+
+# True, with a time-stamped line, if stage $1 (titled $2) is among those asked for.
+stage() {
+  ((stage <= $1 && $1 <= stop_stage)) || return 1
+  printf '%s stage %s: %s\n' "$(date '+%F %T')" "$1" "$2" >&2
+}
+
+_parse_arguments() {
+  # shellcheck source=utils/parse_options.sh
+  . "$ICTUS_ROOT/utils/parse_options.sh"
+  (($# == 0)) || die "unexpected argument '$1' (see --help)"
+}
+
+# Archives and Windows drives turn links into text files and drop execute bits.
+_check_layout() {
+  local file start fault
+  for file in "$ICTUS_ROOT"/{cmd.sh,conf,utils/{parse_options.sh,setup.sh,run.py}} \
+    "$ICTUS_ROOT"/{steps,local,utils}/*.sh "$ICTUS_ROOT"/utils/*.p[ly]; do
+    [[ $file != *'/*.sh' || ! -d ${file%/*} ]] || continue # an empty directory
+    fault='' start=''
+    [[ ! -f $file ]] || read -r start <"$file" || true
+    if [[ ! -e $file ]]; then
+      fault="is missing"
+    elif [[ -f $file && $start != '#'* ]]; then
+      fault="is not a script (was a symbolic link turned into text?)"
+    elif [[ $start == '#!'* && ! -x $file ]]; then
+      fault="is not executable"
+    fi
+    [[ -n $fault ]] || continue
+    echo "${0##*/}: error: $file $fault; restore it with git or \`ictus init\`" >&2
+    exit 1
+  done
+}
+
+# The lock is held until this script and all that it started have ended, however they end.
+_lock_work_dir() {
+  if ! mkdir -p -- "$1" 2>/dev/null || [[ ! -w $1 ]]; then
+    die "--work-dir $1: cannot write there"
+  fi
+  work_dir=$(CDPATH='' cd -- "$1" && pwd)
+  # Without flock, or where the file system has no locks, each step still guards its own outputs.
+  if [[ ${ICTUS_LOCKED:-} == "$work_dir" ]] || ! command -v flock >/dev/null; then return; fi
+  export ICTUS_LOCKED=$work_dir
+  local status=0
+  exec 9>>"$work_dir/.lock"
+  flock --nonblock --conflict-exit-code 99 9 || status=$?
+  if ((status == 99)); then
+    echo "${0##*/}: waiting for another run in $work_dir to end" >&2
+    flock 9
+  fi
+}
