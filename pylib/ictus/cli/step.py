@@ -28,6 +28,8 @@ from ictus.base.progress import say
 from ictus.cli.guard import run_guarded
 from ictus.jobs.runner import Runner
 
+_BOOLEAN = "true|false"
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -47,7 +49,7 @@ class _Parser(argparse.ArgumentParser):
             shown = ",".join(map(str, shown))
         if shown not in (None, "", inspect.Parameter.empty):
             help += f" [{str(shown).lower() if isinstance(shown, bool) else shown}]"
-        metavar = "true|false" if kind is bool else "X"
+        metavar = _BOOLEAN if kind is bool else "X"
         self.add_typed(flag(name), kind, help=help.replace("%", "%%"), metavar=metavar, **settings)
 
 
@@ -77,13 +79,24 @@ def _add_parameter(parser: _Parser, parameter: inspect.Parameter, kind: Any) -> 
             help = field.metadata["help"]
             parser.add_option(field.name, hints[field.name], help, shown, default=argparse.SUPPRESS)
     elif kind is not Conf:
-        # A bare boolean would swallow a positional, so booleans take a value, as in Kaldi.
         parser.add_option(name, kind, help, default, default=default, required=required)
 
 
-def _hyphenated(argument: str) -> str:
-    name, equals, value = argument.partition("=")
-    return name.replace("_", "-") + equals + value if name.startswith("--") else argument
+def _normalised(arguments: list[str], parser: _Parser) -> list[str]:
+    """Underscores become hyphens, and a bare boolean means true. Unknown options are refused."""
+    actions = {text: action for action in parser._actions for text in action.option_strings}
+    result = []
+    for argument, following in zip(arguments, [*arguments[1:], ""], strict=True):
+        name, equals, value = argument.partition("=")
+        if name.startswith("--") and " " not in name:
+            name = name.replace("_", "-")
+            if name not in actions:
+                raise IctusError(unknown_option(name[2:], [text[2:] for text in actions]))
+            is_boolean = actions[name].metavar == _BOOLEAN
+            if is_boolean and not equals and following.lower() not in ("true", "false"):
+                equals, value = "=", "true"
+        result.append(name + equals + value)
+    return result
 
 
 def call_with_arguments(function: Callable[..., Any], arguments: list[str], name: str) -> Any:
@@ -107,13 +120,7 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
         parser.print_help(sys.stderr)
         return 1
 
-    arguments = [_hyphenated(argument) for argument in arguments]
-    known = [text[2:] for action in parser._actions for text in action.option_strings]
-    for argument in arguments:
-        given = argument.partition("=")[0]
-        if given.startswith("--") and " " not in given and given[2:] not in known:
-            raise IctusError(unknown_option(given[2:], known))
-    values = vars(parser.parse_intermixed_args(arguments))
+    values = vars(parser.parse_intermixed_args(_normalised(arguments, parser)))
     conf = Conf(tuple(values.get("conf_dir") or ()))
     for directory in conf.dirs:
         if not directory.is_dir():

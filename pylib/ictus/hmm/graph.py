@@ -1,0 +1,119 @@
+"""Search graphs: each state emits one frame by its pdf, then takes one of its arcs."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.hmm.transitions import TransitionModel
+
+
+class Graph(NamedTuple):
+    """Costs are negated natural logs. The arc taken after the last frame leads to a final cost."""
+
+    pdf: NDArray[np.int32]  # by state: its column of the log-likelihoods
+    phone: NDArray[np.int32]
+    start_cost: NDArray[np.float64]
+    final_cost: NDArray[np.float64]
+    source: NDArray[np.int32]  # by arc
+    target: NDArray[np.int32]
+    cost: NDArray[np.float64]
+    transition_id: NDArray[np.int32]
+    word: NDArray[np.int32]  # the class that begins with the arc's frame, or 0
+
+    def ending_anywhere(self) -> "Graph":
+        """For an utterance too short to reach the end of a class."""
+        return self._replace(final_cost=np.zeros_like(self.final_cost))
+
+
+@dataclass(frozen=True)
+class Bigram:
+    """Probabilities of the first class, and of each class after each other; row 0 is phone 1."""
+
+    first: NDArray[np.float64]
+    following: NDArray[np.float64]
+
+
+def _costs(probabilities: NDArray[Any]) -> NDArray[np.float64]:
+    with np.errstate(divide="ignore"):
+        return -np.log(np.asarray(probabilities, np.float64))
+
+
+def _graph(
+    states: list[tuple[int, int]],
+    start_cost: NDArray[np.float64],
+    final_cost: NDArray[np.float64],
+    arcs: list[tuple[int, int, float, int, int]],
+) -> Graph:
+    pdf, phone = (np.array(column, np.int32) for column in zip(*states, strict=True))
+    source, target, cost, ids, word = zip(*(a for a in arcs if np.isfinite(a[2])), strict=True)
+    source, target, ids, word = (np.array(one, np.int32) for one in (source, target, ids, word))  # type: ignore[assignment]
+    return Graph(pdf, phone, start_cost, final_cost, source, target, np.array(cost), ids, word)  # type: ignore[arg-type]
+
+
+def dense_graph(first: NDArray[Any], transitions: NDArray[Any]) -> Graph:
+    """A textbook HMM from its start and transition probabilities. State s uses column s."""
+    count, costs = len(first), _costs(transitions)
+    arcs = [(s, t, costs[s, t], 0, 0) for s in range(count) for t in range(count)]
+    # One more state takes the free arc after the last frame.
+    arcs += [(state, count, 0.0, 0, 0) for state in range(count)]
+    states = [*((state, 1) for state in range(count)), (0, 0)]
+    return _graph(states, _costs(np.append(first, 0)), _costs(np.eye(count + 1)[-1]), arcs)
+
+
+def class_graph(model: TransitionModel, phone: int) -> Graph:
+    """One pass through one class, for forced alignment. Columns count from its first pdf."""
+    first_pdf = model.pdfs_of(phone).start
+    states = [(pdf - first_pdf, phone) for owner, _, pdf in model.triples if owner == phone]
+    arcs = [
+        (one.state, one.target, -float(model.log_probs[transition_id]), transition_id, 0)
+        for transition_id, one in model.transitions.items()
+        if one.phone == phone
+    ]
+    ends = _costs(np.eye(len(states) + 1))
+    return _graph([*states, (0, 0)], ends[0].copy(), ends[-1].copy(), arcs)
+
+
+def decoding_graph(model: TransitionModel, bigram: Bigram) -> Graph:
+    """Any sequence of classes.
+
+    Each class is entered by a copy of its first state. The copy's arcs carry the word, which
+    lines words up with their frames although later states have arcs back to the first.
+    """
+    index = {(phone, state): number for number, (phone, state, _) in enumerate(model.triples)}
+    states = [(pdf, phone) for phone, _, pdf in model.triples]
+    entry = {phone: len(states) + phone - 1 for phone in model.phones}
+    states += [states[index[phone, 0]] for phone in model.phones]
+    end = len(states)
+    grammar = _costs(bigram.following)
+    arcs = []
+    for transition_id, one in model.transitions.items():
+        sources = [(index[one.phone, one.state], 0)]
+        if one.state == 0:
+            sources.append((entry[one.phone], one.phone))
+        if one.is_exit:
+            targets = [(entry[p], grammar[one.phone - 1, p - 1]) for p in model.phones]
+            targets.append((end, 0.0))
+        else:
+            targets = [(index[one.phone, one.target], 0.0)]
+        cost = -float(model.log_probs[transition_id])
+        for source, word in sources:
+            arcs += [(source, to, cost + extra, transition_id, word) for to, extra in targets]
+    start_cost, final_cost = np.full((2, end + 1), np.inf)
+    start_cost[list(entry.values())] = _costs(bigram.first)
+    final_cost[end] = 0
+    return _graph([*states, (0, 0)], start_cost, final_cost, arcs)
+
+
+def to_fst_text(graph: Graph) -> str:
+    """The graph as fstcompile's input: an HCLG from transition-ids to words."""
+    lines = [
+        f"0 {state + 1} 0 0 {cost:.9g}"
+        for state, cost in enumerate(graph.start_cost)
+        if np.isfinite(cost)
+    ]
+    arcs = zip(graph.source, graph.target, graph.transition_id, graph.word, graph.cost, strict=True)
+    lines += [f"{s + 1} {t + 1} {ids} {word} {cost:.9g}" for s, t, ids, word, cost in arcs]
+    lines += [f"{state + 1}" for state in np.flatnonzero(graph.final_cost == 0)]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,95 @@
+"""HMM topologies and Kaldi's transition-ids. A class is what Kaldi calls a phone."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_FEWEST_COUNTS_TO_UPDATE = 5.0
+
+
+class HmmState(NamedTuple):
+    pdf_class: int  # -1 for the final state, which emits nothing
+    arcs: tuple[tuple[int, float], ...]  # target state, initial probability
+
+
+Topology = dict[int, tuple[HmmState, ...]]  # by phone, counted from 1
+
+
+def make_topology(num_classes: int, num_states: int, backward_arcs: bool) -> Topology:
+    """Equally likely arcs to the state itself, the next and, if asked, all earlier ones."""
+    states = []
+    for state in range(num_states):
+        targets = [state, state + 1, *(range(state) if backward_arcs else ())]
+        states.append(HmmState(state, tuple((target, 1 / len(targets)) for target in targets)))
+    return dict.fromkeys(range(1, num_classes + 1), (*states, HmmState(-1, ())))
+
+
+class Transition(NamedTuple):
+    phone: int
+    state: int
+    pdf: int
+    target: int
+    is_exit: bool
+
+
+@dataclass(frozen=True)
+class TransitionModel:
+    topology: Topology
+    triples: tuple[tuple[int, int, int], ...]  # phone, state, pdf; sorted
+    log_probs: NDArray[np.float32]  # by transition-id; 0 is not one
+
+    @classmethod
+    def monophone(cls, topology: Topology) -> "TransitionModel":
+        triples, probabilities, first_pdf = [], [1.0], 0
+        for phone, states in sorted(topology.items()):
+            for index, state in enumerate(states[:-1]):
+                triples.append((phone, index, first_pdf + state.pdf_class))
+                probabilities += [probability for _, probability in state.arcs]
+            first_pdf += 1 + max(state.pdf_class for state in states)
+        return cls(topology, tuple(triples), np.log(probabilities).astype(np.float32))
+
+    @cached_property
+    def transitions(self) -> dict[int, Transition]:
+        """By transition-id."""
+        listed = (
+            Transition(phone, state, pdf, target, target == len(self.topology[phone]) - 1)
+            for phone, state, pdf in self.triples
+            for target, _ in self.topology[phone][state].arcs
+        )
+        return dict(enumerate(listed, 1))
+
+    @cached_property
+    def id_to_pdf(self) -> NDArray[np.int32]:
+        return np.array([-1, *(one.pdf for one in self.transitions.values())], np.int32)
+
+    @cached_property
+    def id_to_phone(self) -> NDArray[np.int32]:
+        return np.array([0, *(one.phone for one in self.transitions.values())], np.int32)
+
+    @property
+    def phones(self) -> list[int]:
+        return sorted(self.topology)
+
+    @property
+    def num_pdfs(self) -> int:
+        return int(self.id_to_pdf.max()) + 1
+
+    def pdfs_of(self, phone: int) -> range:
+        pdfs = self.id_to_pdf[self.id_to_phone == phone]
+        return range(int(pdfs.min()), int(pdfs.max()) + 1)
+
+    def reestimated(self, counts: NDArray[Any], floor: float) -> "TransitionModel":
+        """One update from counts by transition-id, floored and renormalised as gmm-est does."""
+        log_probs, first = self.log_probs.copy(), 1
+        for phone, state, _ in self.triples:
+            ids = slice(first, first + len(self.topology[phone][state].arcs))
+            first = ids.stop
+            probabilities = counts[ids].astype(np.float64)
+            if probabilities.sum() >= _FEWEST_COUNTS_TO_UPDATE:
+                for _ in range(3):
+                    probabilities = np.maximum(probabilities / probabilities.sum(), floor)
+                log_probs[ids] = np.log(probabilities)
+        return replace(self, log_probs=log_probs)
