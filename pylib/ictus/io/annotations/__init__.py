@@ -1,0 +1,15 @@
+"""Reading and writing event labels in the formats of the field."""
+
+from ictus.io.annotations.located import Located
+from ictus.io.annotations.names import find_annotation, recording_name
+from ictus.io.annotations.reading import read_annotation, read_located
+from ictus.io.annotations.writing import write_annotation
+
+__all__ = [
+    "Located",
+    "find_annotation",
+    "read_annotation",
+    "read_located",
+    "recording_name",
+    "write_annotation",
+]

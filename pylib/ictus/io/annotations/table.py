@@ -1,0 +1,179 @@
+"""Tables of events: NEDC's .csv and .csv_bi, BIDS events.tsv, and what people type."""
+
+import csv
+import re
+from functools import lru_cache
+
+from ictus.io.annotations.located import Located
+from ictus.io.annotations.numbers import Numbers, is_number
+from ictus.io.events import SEIZURE, WHOLE_HEAD
+
+_HEADINGS = {
+    "start": "start starttime onset onsettime begin begintime from tstart seizurestart "
+    "seizureonset",
+    "stop": "stop stoptime end endtime offset offsettime to tstop tend finish seizureend "
+    "seizurestop seizureoffset",
+    "length": "duration length dur",
+    "label": "eventtype label trialtype class type event annotation description seizuretype",
+    "channel": "channel channels",
+    "confidence": "confidence probability score",
+    "end": "recordingduration",
+    "recording": "recording file filename",
+}
+_UNITS = {"": 1.0, "ms": 0.001, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
+_UNITS |= dict.fromkeys(("s", "sec", "secs", "seconds", "hhmmss", "hmmss"), 1.0)
+_HEADING = re.compile(
+    rf"({'|'.join(' '.join(_HEADINGS.values()).split())})(?:in)?({'|'.join(_UNITS)})"
+)
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_UNKNOWN = {"", "n/a", "na", "nan", "null", "none", "-"}
+_FACT = re.compile(r"\W*(duration|gap)\s*[=:](.*)", re.I)
+
+Columns = dict[str, tuple[int, float]]  # role -> position, seconds a unit
+Layout = tuple[str, Columns, int]  # delimiter, columns, width
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        cells = line.split() if delimiter == " " else line.split(delimiter)
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    return [cell.strip() for cell in cells]
+
+
+def _headed_columns(cells: list[str]) -> Columns:
+    found = {}
+    for position, cell in reversed(list(enumerate(cells))):
+        if match := _HEADING.fullmatch(re.sub("[^a-z]", "", cell.lower())):
+            found[match[1]] = (position, _UNITS[match[2]])
+    columns = {}
+    for role, names in _HEADINGS.items():
+        if name := next((name for name in names.split() if name in found), None):
+            columns[role] = found[name]
+    return columns
+
+
+@lru_cache(maxsize=64)
+def _header(line: str) -> Layout | None:
+    """The layout that `line` gives, if it is a header."""
+    for delimiter in _DELIMITERS:
+        cells = split_cells(line, delimiter)
+        columns = _headed_columns(cells)
+        if "start" in columns and ("stop" in columns or "length" in columns):
+            return delimiter, columns, len(cells)
+    return None
+
+
+def _bare_layout(line: str) -> Layout | None:
+    """The layout of a table without a header, if `line` is a row of one."""
+    for delimiter in _DELIMITERS:
+        cells = split_cells(line, delimiter)
+        while cells and not cells[-1]:
+            cells.pop()
+        shape = "".join("9" if is_number(cell) else "a" for cell in cells)
+        if shape in ("99", "99a", "99a9", "a99a", "a99a9"):
+            roles = ["channel"] * (shape[0] == "a") + ["start", "stop", "label", "confidence"]
+            columns = {role: (i, 1.0) for i, role in enumerate(roles[: len(cells)])}
+            return delimiter, columns, len(cells)
+    return None
+
+
+def _text(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running a cell."""
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+
+
+def _read_fact(source: Located, number: int, name: str, text: str, numbers: Numbers) -> None:
+    if name == "duration":
+        source.set_duration(number, numbers.read(number, text, name))
+        return
+    span = [numbers.read(number, word, name) for word in text.split() if is_number(word)]
+    if len(span) != 2 or not 0 <= span[0] < span[1]:
+        raise source.fault(number, "write a gap as '# gap = START STOP', in seconds")
+    source.gaps.append((span[0], span[1]))
+
+
+def _check_title(source: Located, number: int, line: str, headed: bool) -> None:
+    """A line above the table is a title, unless it may be an event or a header we do not know."""
+    if headed:
+        return
+    if re.search(r"\d[,;\t ]+\d", line):
+        raise source.fault(number, f"expected start, stop and label, not {line[:60]!r}")
+    if any(sum(map(bool, split_cells(line, mark))) > 1 for mark in _DELIMITERS[:-1]):
+        raise source.fault(
+            number, f"unknown headings {line[:60]!r}; name the columns start, stop and label"
+        )
+
+
+def _find_layout(source: Located, lines: list[tuple[int, str]]) -> tuple[Layout, int]:
+    """The table's layout, and the index of its first row."""
+    for index, (_, line) in enumerate(lines):
+        header = _header(line)
+        if layout := header or _bare_layout(line):
+            for title in lines[:index]:
+                _check_title(source, *title, headed=header is not None)
+            return layout, index + (header is not None)
+    raise source.fault(
+        lines[0][0] if lines else 0,
+        "holds no table of events; it needs the columns start, stop and label"
+        + ("" if lines else ", even if there are no seizures"),
+    )
+
+
+def read_event_table(source: Located, lines: list[str]) -> None:
+    facts, body = [], []
+    for number, line in enumerate(lines, 1):
+        content = line.strip(' \t,;|"\u00a0')
+        if fact := _FACT.fullmatch(content):
+            facts.append((number, fact[1].lower(), fact[2].strip()))
+        elif content and (content[0] != "#" or ("=" not in line and _header(line))):
+            body.append((number, line))
+    (delimiter, columns, width), first = _find_layout(source, body)
+    header = body[first - 1][1] if first else None
+    rows = []
+    for number, line in body[first:]:
+        cells = split_cells(line, delimiter)
+        if any(cells[width:]):
+            raise source.fault(
+                number,
+                f"has {len(cells)} cells where the table has {width} columns"
+                + ("; with decimal commas, separate cells by semicolons" * (delimiter == ",")),
+            )
+        if line != header:
+            cells += [""] * (width - len(cells))
+            rows.append((number, {role: cells[at] for role, (at, _) in columns.items()}))
+    numeric = [role for role in ("start", "stop", "length", "confidence", "end") if role in columns]
+    written = [row[role] for _, row in rows for role in numeric]
+    numbers = Numbers(source, [*written, *(text for _, _, text in facts)])
+    for fact_line in facts:
+        _read_fact(source, *fact_line, numbers)
+    for number, row in rows:
+        if row.get("recording") not in ("", rows[0][1].get("recording")):
+            raise source.fault(number, "names a second recording; keep each in a file of its own")
+        _add_row(source, number, row, columns, numbers)
+
+
+def _add_row(
+    source: Located, number: int, row: dict[str, str], columns: Columns, numbers: Numbers
+) -> None:
+    def seconds(role: str, what: str) -> float:
+        return numbers.read(number, row[role], what) * columns[role][1]
+
+    def given(role: str) -> bool:
+        return row.get(role, "").lower() not in _UNKNOWN
+
+    start = seconds("start", "start")
+    if "stop" in row:
+        stop = seconds("stop", "stop")
+    else:  # BIDS gives a marker the duration n/a
+        length = 0.0 if row["length"].lower() == "n/a" else seconds("length", "duration")
+        stop = round(start + length, 9)
+    if given("end"):
+        source.set_duration(number, seconds("end", "recording's duration"))
+    confidence = numbers.read(number, row["confidence"], "confidence") if given("confidence") else 1
+    label = _text(row.get("label", SEIZURE))
+    for channel in _text(row["channel"]).split(",") if given("channel") else (WHOLE_HEAD,):
+        source.add(number, start, stop, label, channel, confidence)
