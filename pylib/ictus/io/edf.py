@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.io.edf_header import SignalHeader, read_header
 from ictus.io.edf_notes import Note, parse_notes, record_onset
-from ictus.io.source import MAX_DAYS, MAX_SECONDS, Rails, Signal, Span
+from ictus.io.source import MAX_DAYS, MAX_SECONDS, Rails, Signal
+from ictus.io.spans import Span
 
 SHORTEST_GAP = 0.01  # seconds; less is a rounded time stamp
 _MAPPED_BYTES = 32 << 20  # mapped pages count as the process's memory until they are unmapped

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
+from ictus.io.spans import Span
 
 MAX_DAYS = 60
 MAX_SECONDS = MAX_DAYS * 86400
 MAX_SIGNALS = 2048
-
-Span = tuple[float, float]
 
 
 class Signal(NamedTuple):

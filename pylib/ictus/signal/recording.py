@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import pairwise
@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
+from ictus.io.audio import AUDIO_SUFFIXES, AudioFile
 from ictus.io.edf import EdfFile
-from ictus.io.source import ArraySource, Rails, SignalSource, Span
-from ictus.signal.derivation import derive
+from ictus.io.source import ArraySource, Rails, SignalSource
+from ictus.io.spans import Span
+from ictus.signal.derivation import Derivation, derive
 from ictus.signal.montage import Montage
 from ictus.signal.read_options import ReadOptions, microvolts_in
 from ictus.signal.resample import Resampler, Samples
@@ -39,13 +41,29 @@ def cut_runs(runs: Iterable[Span]) -> list[Span]:
 
 
 def open_source(path: Path) -> SignalSource:
-    return EdfFile(path)
+    if str(path).endswith("|"):
+        raise IctusError(f"{path}: commands are not run; write the signal to a file")
+    return AudioFile(path) if path.suffix.lower() in AUDIO_SUFFIXES else EdfFile(path)
 
 
 def open_recording(
     path: Path, montage: Montage, read_options: ReadOptions | None = None
 ) -> "Recording":
     return Recording(open_source(Path(path)), montage, read_options)
+
+
+def open_for_channels(
+    path: Path, channels: Collection[str], montage: Montage, read_options: ReadOptions
+) -> "Recording":
+    """Open an entry of wav.scp whose utterances want `channels`. Mono audio is its one channel."""
+    source = open_source(path)
+    if isinstance(source, AudioFile) and len(source.signals) == len(channels) == 1:
+        as_stored = Derivation({}, {channel: {0: 1} for channel in channels}, {}, [])
+        return Recording(source, montage, read_options, as_stored)
+    recording = Recording(source, montage, read_options)
+    if absent := set(channels) - set(recording.channels):
+        raise IctusError(f"{path}: {min(absent)} cannot be derived; prepare the data again")
+    return recording
 
 
 def array_recording(
@@ -63,7 +81,11 @@ class Recording:
     """Times are seconds from the first sample, and gaps keep their true length."""
 
     def __init__(
-        self, source: SignalSource, montage: Montage, read_options: ReadOptions | None = None
+        self,
+        source: SignalSource,
+        montage: Montage,
+        read_options: ReadOptions | None = None,
+        derivation: Derivation | None = None,
     ) -> None:
         options = read_options or ReadOptions()
         self.source, self.montage, self.name = source, montage, source.name
@@ -72,7 +94,7 @@ class Recording:
         if not source.runs:
             raise IctusError(f"{self.name}: has no signal after its header; copy it again")
         labels = [signal.label for signal in source.signals]
-        self.derivation = derive(labels, montage, options.renames)
+        self.derivation = derivation or derive(labels, montage, options.renames)
         self.channels = tuple(self.derivation.terms)
         self.missing = tuple(c for c in montage.channels if c not in self.channels)
         if not self.channels:
@@ -101,7 +123,8 @@ class Recording:
             np.float32,
         )
         self.weights = self.signs.copy()
-        if lone := [row for row, channel in enumerate(self.channels) if "-" not in channel]:
+        lone = [row for row, channel in enumerate(self.channels) if "-" not in channel]
+        if len(lone) > 1:
             self.weights[lone] -= self.weights[lone].mean(axis=0)
 
     def run_of(self, start: float, stop: float) -> int:
