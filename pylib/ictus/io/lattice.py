@@ -1,6 +1,7 @@
 """Kaldi's CompactLattice archives, as text or binary."""
 
 import graphlib
+import itertools
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,7 +57,7 @@ class Lattice:
     def arcs(self) -> Iterator[_Arc]:
         columns = self.source, self.target, self.word, self.graph_cost, self.acoustic_cost
         bounds = self.offsets.tolist()
-        strings = (self.ids[first:last] for first, last in zip(bounds, bounds[1:], strict=False))
+        strings = (self.ids[first:last] for first, last in itertools.pairwise(bounds))
         return zip(*(column.tolist() for column in columns), strings, strict=True)
 
 

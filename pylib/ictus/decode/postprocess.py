@@ -1,0 +1,160 @@
+"""From a detection to events: the four channel rules, or a threshold on the graded score."""
+
+import bisect
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ictus.base.files import read_json
+from ictus.base.options import Options, option
+from ictus.decode.detector import Detection
+from ictus.decode.model import TUNED_POSTPROCESSING, Model
+from ictus.io.events import Event
+
+Span = tuple[float, float]
+_FULL_MONTAGE = 22
+
+
+@dataclass(frozen=True, kw_only=True)
+class PostprocessOptions(Options):
+    conf_name = "postprocess"
+
+    min_posterior: float = option("rule 1: lowest posterior of a channel's event", at_least=0)
+    drop_electrodes: tuple[str, ...] = option("rule 2: channels with these are ignored")
+    min_duration: float = option("rule 3: shortest event, in seconds", at_least=0)
+    min_channels: float = option("rule 4: fewest channels, out of 22, that see it", at_least=0)
+    at_once: bool = option("rule 4 keeps only the time when that many see it together", False)
+    merge_gap: float = option("join events that are closer than this many seconds", 0.0, at_least=0)
+    threshold: float = option("lowest graded score, where the rules do not apply", at_least=0)
+    use_channels: bool = option("apply the rules if the system decodes each channel", True)
+
+    def unprocessed(self) -> "PostprocessOptions":
+        """These settings with every rule off."""
+        return replace(
+            self, min_posterior=0, drop_electrodes=(), min_duration=0, min_channels=0, merge_gap=0
+        )
+
+    def at_threshold(self, threshold: float) -> "PostprocessOptions":
+        """Decide by the graded score, whatever the system."""
+        return replace(self, threshold=threshold, use_channels=False)
+
+
+def operating_point(model: Model) -> PostprocessOptions:
+    """The settings tuned on dev if there are any, else the published ones."""
+    tuned = model.directory / TUNED_POSTPROCESSING
+    if tuned.is_file():
+        return PostprocessOptions.from_dict(read_json(tuned))
+    return PostprocessOptions.load()
+
+
+def merged(spans: Iterable[Sequence[float]], gap: float = 0.0) -> list[Span]:
+    """Spans that overlap, touch or lie within `gap` of each other become one."""
+    result: list[Span] = []
+    for start, stop in sorted((span[0], span[1]) for span in spans):
+        if result and start - result[-1][1] <= gap:
+            result[-1] = (result[-1][0], max(stop, result[-1][1]))
+        else:
+            result.append((start, stop))
+    return result
+
+
+def _lasts(start: float, stop: float, options: PostprocessOptions) -> bool:
+    return stop - start >= options.min_duration - 1e-6
+
+
+def _whole_events(events: Iterable[Event]) -> list[Event]:
+    """Rejoin a channel's events that were cut where one stretch ends and the next begins."""
+    whole: list[Event] = []
+    for event in sorted(events, key=lambda event: (event.channel, event.start)):
+        if whole and whole[-1].channel == event.channel and whole[-1].stop >= event.start:
+            confidence = max(event.confidence, whole[-1].confidence)
+            whole[-1] = whole[-1]._replace(stop=event.stop, confidence=confidence)
+        else:
+            whole.append(event)
+    return sorted(whole)
+
+
+def _is_dropped(channel: str, options: PostprocessOptions) -> bool:
+    return not set(channel.split("-")).isdisjoint(map(str.upper, options.drop_electrodes))
+
+
+def surviving_events(detection: Detection, options: PostprocessOptions) -> list[Event]:
+    """The channels' events after rules 1 to 3."""
+    dropped = {channel for channel in detection.channels if _is_dropped(channel, options)}
+    return [
+        event
+        for event in _whole_events(detection.events)
+        if event.confidence >= options.min_posterior
+        and event.channel not in dropped
+        and _lasts(event.start, event.stop, options)
+    ]
+
+
+def channels_needed(detection: Detection, options: PostprocessOptions) -> int:
+    """`min_channels` scaled to the channels that carry a signal."""
+    assert detection.channel_scores is not None
+    present = int(detection.channel_scores.any(axis=1).sum())
+    return max(1, math.floor(options.min_channels * present / _FULL_MONTAGE + 0.5))
+
+
+def agreed_spans(events: list[Event], needed: int, options: PostprocessOptions) -> list[Span]:
+    """Rule 4 on events in order of onset."""
+    if not options.at_once:
+        spans, onsets = merged(event[:2] for event in events), [event.start for event in events]
+        members = (
+            events[bisect.bisect_left(onsets, start) : bisect.bisect_left(onsets, stop)]
+            for start, stop in spans
+        )
+        counts = (len({event.channel for event in group}) for group in members)
+        return [span for span, count in zip(spans, counts, strict=True) if count >= needed]
+    edges = sorted([(event.start, 1) for event in events] + [(event.stop, -1) for event in events])
+    spans, active, onset = [], 0, 0.0
+    for time, step in edges:
+        active += step
+        if step > 0 and active == needed:
+            onset = time
+        elif step < 0 and active == needed - 1:
+            spans.append((onset, time))
+    return spans
+
+
+def spans_above(detection: Detection, threshold: float) -> list[Span]:
+    above = (detection.scores >= threshold) & (detection.scores > 0)
+    edges = np.flatnonzero(np.diff(above, prepend=False, append=False))
+    return list(map(tuple, np.minimum(edges, detection.duration).reshape(-1, 2).tolist()))
+
+
+def finished(spans: list[Span], detection: Detection, options: PostprocessOptions) -> list[Span]:
+    """Join neighbours, cut out the recording's gaps, and drop what is then too short."""
+    spans = merged(spans, options.merge_gap)
+    for gap_start, gap_stop in detection.gaps:
+        halves = (((a, min(b, gap_start)), (max(a, gap_stop), b)) for a, b in spans)
+        spans = [half for pair in halves for half in pair if half[1] > half[0]]
+    return [span for span in spans if _lasts(*span, options)]
+
+
+def uses_rules(detection: Detection, options: PostprocessOptions) -> bool:
+    return options.use_channels and detection.channel_scores is not None
+
+
+def postprocess(detection: Detection, options: PostprocessOptions) -> list[Event]:
+    """Whole-head events, whose confidence is their mean score, each followed by its channels'."""
+    if uses_rules(detection, options):
+        by_channel = surviving_events(detection, options)
+        spans = agreed_spans(by_channel, channels_needed(detection, options), options)
+    else:
+        by_channel, spans = (
+            _whole_events(detection.events),
+            spans_above(detection, options.threshold),
+        )
+    starts, stops = (np.array([event[edge] for event in by_channel]) for edge in (0, 1))
+    events = []
+    for start, stop in finished(spans, detection, options):
+        score = detection.scores[int(start) : math.ceil(stop)].mean()
+        events.append(Event(start, stop, confidence=round(float(score), 4)))
+        for index in np.flatnonzero((starts < stop) & (stops > start)):
+            one = by_channel[index]
+            events.append(one._replace(start=max(one.start, start), stop=min(one.stop, stop)))
+    return events
