@@ -1,17 +1,19 @@
 """A Kaldi data directory in memory. docs/data-directories.md describes the files."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_json, write_json
+from ictus.base.files import read_json
 from ictus.corpora import tables
 from ictus.corpora.entries import RecordingEntry, Utterance
+from ictus.corpora.store import Store
 from ictus.corpora.tables import MANIFEST, Table, format_seconds
 from ictus.io.events import Annotation, Event
-from ictus.io.table import read_table, write_table
+from ictus.io.table import read_table
 from ictus.signal.montage import Montage
 from ictus.signal.recording import ReadOptions
 
@@ -48,7 +50,16 @@ class DataDir:
             if not entry.labelled:
                 raise IctusError(f"{entry.path}: has no labels; add {entry.id} to reco2events")
 
-    def tables(self) -> dict[str, Table]:
+    def write(self, path: Path) -> None:
+        """Make `path` this directory; if it already is, nothing is touched."""
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "montage": {"name": self.montage.name, "channels": list(self.montage.channels)},
+            "read_options": self.read_options.to_dict(),
+        }
+        Store(self._tables(), {MANIFEST: f"{json.dumps(manifest)}\n".encode()}).publish(path)
+
+    def _tables(self) -> dict[str, Table]:
         recordings, utterances = self.recordings.items(), self.utterances.items()
         utt2spk = {key: one.patient for key, one in utterances}
         return {
@@ -73,18 +84,6 @@ class DataDir:
                 for key, one in utterances
             },
         }
-
-    def manifest(self) -> dict[str, Any]:
-        return {
-            "format_version": FORMAT_VERSION,
-            "montage": {"name": self.montage.name, "channels": list(self.montage.channels)},
-            "read_options": self.read_options.to_dict(),
-        }
-
-    def write(self, path: Path) -> None:
-        for name, table in self.tables().items():
-            write_table(path / name, table)
-        write_json(path / MANIFEST, self.manifest())
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -177,7 +176,7 @@ def _load_events(path: Path, utterances: Mapping[str, Utterance]) -> dict[str, t
 def _load_manifest(path: Path, utterances: Mapping[str, Utterance]) -> tuple[Montage, ReadOptions]:
     if not path.is_file():
         channels = dict.fromkeys(one.channel for one in utterances.values())
-        return Montage("audio", tuple(channels)), ReadOptions.load()
+        return Montage("audio", tuple(channels)), ReadOptions()
     manifest = read_json(path)
     try:
         if manifest["format_version"] > FORMAT_VERSION:

@@ -1,13 +1,11 @@
 """The rows of a data directory: recordings, and the utterances cut from them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
-
-Span = tuple[float, float]
+from ictus.io.spans import Span, joined, outside, total
 
 
 class Utterance(NamedTuple):
@@ -39,13 +37,12 @@ class RecordingEntry:
 
     @property
     def signal_seconds(self) -> float:
-        return self.end - sum(stop - start for start, stop in self.gaps)
+        return self.end - total(self.gaps)
 
     @property
     def runs(self) -> list[Span]:
         """The unbroken pieces between the gaps."""
-        edges = [0.0, *(edge for gap in self.gaps for edge in gap), self.end]
-        return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+        return outside(self.gaps, self.end)
 
     def channel_events(self, channel: str) -> list[Event]:
         """The channel's own events if the recording is labelled by channel, else the head's."""
@@ -72,14 +69,3 @@ class RecordingEntry:
                 words += [BACKGROUND, SEIZURE] if start > reached else [SEIZURE]
                 reached = stop
         return words + [BACKGROUND] * (reached < utterance.stop)
-
-
-def joined(events: Iterable[Event]) -> list[Span]:
-    """The time that the events cover; those that touch or overlap become one."""
-    spans: list[Span] = []
-    for start, stop in sorted(event[:2] for event in events):
-        if spans and start <= spans[-1][1]:
-            spans[-1] = (spans[-1][0], max(stop, spans[-1][1]))
-        else:
-            spans.append((start, stop))
-    return spans

@@ -6,6 +6,5 @@ from ictus.base.errors import IctusError
 
 
 def listed(summary: str, faults: Sequence[str]) -> IctusError:
-    if len(faults) == 1:
-        return IctusError(f"{faults[0]}\n  {summary}")
-    return IctusError("\n  ".join([f"{summary}:", *faults]))
+    """The summary goes last, where it stays on the screen however many faults there are."""
+    return IctusError("\n  ".join([*faults, summary]))

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
-from ictus.corpora.entries import Span
 from ictus.io.events import Event
+from ictus.io.spans import Span
 from ictus.io.table import byte_order
 
 Table = dict[str, str]

@@ -1,0 +1,125 @@
+"""From recordings and their labels to a data directory."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from ictus.base.errors import IctusError
+from ictus.base.progress import progress, warn
+from ictus.corpora.data_dir import DataDir, RecordingEntry, Utterance
+from ictus.corpora.faults import listed
+from ictus.corpora.labels import KNOWN_LABELS, Remarks, checked_events, fit_to_channels
+from ictus.corpora.sources import Source, patient_id, recording_ids
+from ictus.io.events import Annotation
+from ictus.signal.montage import Montage
+from ictus.signal.recording import ReadOptions, Recording, cut_runs, open_recording
+
+SHORTEST_STRETCH = 0.2  # seconds: one analysis window
+
+
+@dataclass
+class Findings:
+    """What a scan has to tell."""
+
+    notes: dict[str, list[str]] = field(default_factory=dict)  # each with the files it is about
+    left_out: list[str] = field(default_factory=list)  # labels
+    faults: list[str] = field(default_factory=list)  # one for each file that was left out
+    splits: dict[str, str] = field(default_factory=dict)  # each recording's, as its source gave it
+
+
+def _utterances(entry: RecordingEntry, recording: Recording) -> list[Utterance]:
+    runs = [(start, stop) for start, stop in recording.runs if stop - start >= SHORTEST_STRETCH]
+    if not runs:
+        raise IctusError(f"{entry.path}: has no unbroken {SHORTEST_STRETCH} s of signal")
+    name = f"{entry.patient}+{entry.id}"
+    return [
+        Utterance(f"{name}+{round(1000 * a):09d}+{channel}", entry.id, entry.patient, channel, a, b)
+        for a, b in cut_runs(runs)
+        for channel in recording.channels
+    ]
+
+
+def _fitted(entry: RecordingEntry, recording: Recording, remarks: Remarks) -> RecordingEntry:
+    """The entry with the recording's own end and gaps, and labels that reach its channels."""
+    events, notes = fit_to_channels(entry, recording.channels, remarks), remarks.notes
+    if short := sum(stop - start < SHORTEST_STRETCH for start, stop in recording.runs):
+        notes.append(f"{short} pieces between gaps are under {SHORTEST_STRETCH} s and not used")
+    annotation = Annotation(entry.id, recording.end, events)
+    entry = replace(entry, annotation=annotation, gaps=tuple(recording.gaps))
+    for start, stop in entry.seizures():
+        if any(first <= start and stop <= last for first, last in entry.gaps):
+            notes.append(f"the seizure at {start:g} s lies in a gap, so nothing can detect it")
+    return entry
+
+
+def _blamed(source: Source, error: IctusError) -> str:
+    """The message, with the whole path: names repeat across a corpus."""
+    message = str(error)
+    if str(source.path) in message:
+        return message
+    return f"{source.path}: {message.removeprefix(f'{source.path.name}: ')}"
+
+
+def scan(
+    sources: Sequence[Source],
+    montage: Montage,
+    read_options: ReadOptions,
+    known_labels: Collection[str] = KNOWN_LABELS,
+) -> tuple[DataDir, Findings]:
+    """Open and check every source. The directory holds those that are sound."""
+    data, findings = DataDir({}, {}, montage, read_options), Findings()
+    named = list(zip(recording_ids(sources), sources, strict=True))
+    for key, source in progress(named, "checking recordings"):
+        renamed = key != (source.name or source.path.stem)
+        remarks = Remarks([f"has the id {key}"] * renamed)
+        try:
+            recording = open_recording(source.path, montage, read_options)
+            remarks.notes += recording.warnings
+            files = source.labels(source.path)
+            events = checked_events(files, recording.end, known_labels, remarks)
+            labels = Annotation(key, recording.end, events)
+            entry = RecordingEntry(key, source.path.absolute(), patient_id(source.patient), labels)
+            entry = _fitted(entry, recording, remarks)
+            utterances = _utterances(entry, recording)
+        except IctusError as error:
+            findings.faults.append(_blamed(source, error))
+            continue
+        data.recordings[key] = entry
+        data.utterances.update((one.id, one) for one in utterances)
+        findings.splits[key] = source.split
+        for note in remarks.notes:
+            findings.notes.setdefault(note, []).append(source.path.name)
+        findings.left_out += remarks.left_out
+    return data, findings
+
+
+def build_data_dir(
+    sources: Iterable[Source],
+    montage: Montage,
+    read_options: ReadOptions | None = None,
+    known_labels: Collection[str] = KNOWN_LABELS,
+) -> DataDir:
+    """All the sources as one directory, or an error that lists every bad file."""
+    data, findings = scan(list(sources), montage, read_options or ReadOptions(), known_labels)
+    if findings.faults:
+        raise listed("mend or remove what cannot be used", findings.faults)
+    return data
+
+
+def with_montage(data: DataDir, montage: Montage) -> DataDir:
+    """The same recordings and labels, cut into the channels of another montage."""
+    if montage == data.montage:
+        return data
+    derived, faults = DataDir({}, {}, montage, data.read_options), []
+    for entry in progress(data.recordings.values(), "checking recordings"):
+        remarks = Remarks()
+        try:
+            recording = open_recording(entry.path, montage, data.read_options)
+            derived.recordings[entry.id] = _fitted(entry, recording, remarks)
+            derived.utterances.update((one.id, one) for one in _utterances(entry, recording))
+        except IctusError as error:
+            faults.append(str(error))
+        for note in remarks.notes[:1]:
+            warn(f"{entry.id}: {note}")
+    if faults:
+        raise listed(f"the montage {montage.name} needs other recordings", faults)
+    return derived

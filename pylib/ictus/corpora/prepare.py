@@ -1,0 +1,120 @@
+"""The part of preparation that every corpus shares: check, split, report and write."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.base.errors import IctusError
+from ictus.base.files import write_json, write_text
+from ictus.base.options import Conf, option
+from ictus.base.progress import say
+from ictus.corpora.build import scan
+from ictus.corpora.data_dir import DataDir
+from ictus.corpora.faults import listed
+from ictus.corpora.labels import KNOWN_LABELS
+from ictus.corpora.sources import Corpus, patient_id, release_in_path
+from ictus.corpora.splits import SPLITS, divide_patients, refuse_overlap
+from ictus.corpora.summary import summary_lines, totals
+from ictus.io.table import read_table, write_table
+from ictus.signal.montage import load_montage
+from ictus.signal.recording import ReadOptions
+
+_NOTES_PRINTED = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrepareOptions(ReadOptions):
+    conf_name = "prepare"
+
+    montage: str = option("tcp22, tcp20, banana, referential, or a montage file")
+    extra_labels: tuple[str, ...] = option("labels to accept, as not seizures", ())
+    skip_bad_files: bool = option("leave out and list faulty files instead of stopping", False)
+    release: str = option("the corpus's version, if its folder is not named after it", "")
+    split_file: str = option("a file of 'patient split' lines, in place of any other split", "")
+    seed: int = option("seed of the split, for a corpus without one")
+    dev_share: float = option("share of dev in a seeded split", at_least=0.01)
+    eval_share: float = option("share of eval in a seeded split", at_least=0.01)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.dev_share + self.eval_share >= 1:
+            raise IctusError("--dev-share and --eval-share leave nothing to train on; lower them")
+
+
+def _listed_splits(path: Path, patients: Collection[str]) -> dict[str, str]:
+    homes = {patient: split.lower() for patient, split in read_table(path).items()}
+    faults = [f"{path}: {p} is in {s!r}" for p, s in homes.items() if s not in SPLITS]
+    faults += [f"{path}: has no line for patient {p}" for p in patients if p not in homes]
+    if faults:
+        raise listed("give each patient one line that ends in train, dev or eval", faults)
+    return homes
+
+
+def _completed_splits(
+    data: DataDir, given: Mapping[str, str], options: PrepareOptions, notes: list[str]
+) -> dict[str, str]:
+    """Each patient's split. One that the corpus lacks is drawn from train."""
+    homes = {entry.patient: given[key] or "train" for key, entry in data.recordings.items()}
+    lacking = [split for split in SPLITS[1:] if split not in homes.values()]
+    if not lacking or "train" not in homes.values():
+        return homes
+    shares = [{"dev": options.dev_share, "eval": options.eval_share}[split] for split in lacking]
+    pool = [entry for entry in data.recordings.values() if homes[entry.patient] == "train"]
+    _, *parts = divide_patients(pool, [1 - sum(shares), *shares], options.seed)
+    for split, patients in zip(lacking, parts, strict=True):
+        homes |= dict.fromkeys(patients, split)
+        notes.append(
+            f"the corpus has no {split} split of its own, so {len(patients)} patients were drawn "
+            f"for it with seed {options.seed}; patient2split lists them"
+        )
+    return homes
+
+
+def prepare(
+    corpus: Corpus,
+    data: Path,
+    options: PrepareOptions,
+    conf: Conf,
+    known_labels: Collection[str] = KNOWN_LABELS,
+) -> None:
+    """Write <data>/{train,dev,eval}, patient2split, summary.txt and summary.json."""
+    montage = load_montage(options.montage, conf)
+    read_options = ReadOptions(channel_map=options.channel_map, unit=options.unit)
+    if not options.split_file:
+        refuse_overlap((s.split, patient_id(s.patient), s.path) for s in corpus.sources)
+    accepted = {*known_labels, *(label.lower() for label in options.extra_labels)}
+    everything, findings = scan(corpus.sources, montage, read_options, accepted)
+    faults, notes = [*corpus.faults, *findings.faults], list(corpus.notes)
+    if faults and not everything.recordings:
+        raise listed("no recording can be used", faults)
+    if faults and not options.skip_bad_files:
+        cure = "mend or remove them, or put --skip-bad-files=true in conf/prepare.conf"
+        raise listed(f"{len(faults)} file(s) cannot be used; {cure}", faults)
+
+    if options.split_file:
+        homes = _listed_splits(Path(options.split_file), everything.patients)
+        notes.append(f"the split is that of {options.split_file}")
+    else:
+        homes = _completed_splits(everything, findings.splits, options, notes)
+    entries = everything.recordings.values()
+    parts = {s: everything.subset(e.id for e in entries if homes[e.patient] == s) for s in SPLITS}
+    named = {source.split for source in corpus.sources if not options.split_file}
+    for split, part in parts.items():
+        if not part.recordings or (split in named and split not in findings.splits.values()):
+            raise listed(f"{corpus.root}: has no usable recording for {split}; add some", faults)
+
+    summary = {
+        "corpus": corpus.name,
+        "release": options.release or corpus.release or release_in_path(corpus.root) or "unknown",
+        "montage": montage.name,
+        "splits": {split: totals(part) for split, part in parts.items()},
+        "left_out": faults + findings.left_out,
+        "notes": {note: [] for note in notes} | findings.notes,
+    }
+    for split, part in parts.items():
+        part.write(data / split)
+    write_table(data / "patient2split", {p: homes[p] for p in everything.patients})
+    write_json(data / "summary.json", summary)
+    write_text(data / "summary.txt", "\n".join(summary_lines(summary)) + "\n")
+    for line in summary_lines(summary, _NOTES_PRINTED):
+        say(line)

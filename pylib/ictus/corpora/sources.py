@@ -1,0 +1,101 @@
+"""What a corpus's preparation hands over: its files, whose they are, and how to read labels."""
+
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.base.errors import IctusError
+from ictus.corpora.faults import listed
+from ictus.corpora.labels import labels_beside
+from ictus.io.annotations import Located
+
+RECORDING_SUFFIXES = (".edf", ".bdf")
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    patient: str
+    split: str = ""  # empty where the corpus has no splits of its own
+    labels: Callable[[Path], Sequence[Located]] = labels_beside  # called with `path`
+    name: str = ""  # the recording's id, if not the file's stem
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    root: Path
+    sources: Sequence[Source]
+    release: str = ""
+    notes: Sequence[str] = ()  # what had to be assumed
+    faults: Sequence[str] = ()  # files that cannot be used, and why
+
+
+def clean_id(name: str) -> str:
+    """A name that is safe as a table key, a file name and a command's argument."""
+    return re.sub(r"[^\w.+-]+|^[.+-]", "_", unicodedata.normalize("NFC", name))
+
+
+def patient_id(name: str) -> str:
+    # "+" ends the patient in an utterance id. It sorts before all that is left, so utterances
+    # and patients sort alike, as Kaldi demands.
+    return clean_id(name).replace("+", "_")
+
+
+def recording_ids(sources: Sequence[Source]) -> list[str]:
+    """Each file's cleaned stem, behind its patient's id if another patient has that stem too."""
+    stems = [clean_id(source.name or source.path.stem) for source in sources]
+    owners: dict[str, set[str]] = defaultdict(set)
+    spellings: dict[str, set[str]] = defaultdict(set)
+    for stem, source in zip(stems, sources, strict=True):
+        owners[stem.casefold()].add(source.patient)
+        spellings[patient_id(source.patient)].add(source.patient)
+    ids = [
+        stem if len(owners[stem.casefold()]) == 1 else f"{patient_id(source.patient)}_{stem}"
+        for stem, source in zip(stems, sources, strict=True)
+    ]
+    paths: dict[str, list[str]] = defaultdict(list)
+    for key, source in zip(ids, sources, strict=True):
+        paths[key.casefold()].append(str(source.path))  # ids name files, on any file system
+    clashes = [f"{' and '.join(same)} get one id" for same in paths.values() if len(same) > 1]
+    clashes += [
+        f"patients {' and '.join(map(repr, sorted(names)))} both get the id {key}"
+        for key, names in spellings.items()
+        if len(names) > 1
+    ]
+    if clashes:
+        raise listed("ids must be unique; rename one of each pair", clashes)
+    return ids
+
+
+def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
+    if (real := folder.resolve()) in above:  # a link back up the tree
+        return
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        path = Path(entry.path)
+        if entry.name.startswith("."):
+            continue
+        if entry.is_dir():
+            yield from _walk(path, above | {real})
+        elif path.suffix.lower() in RECORDING_SUFFIXES:
+            yield path
+
+
+def find_recordings(root: Path) -> list[Path]:
+    """Every EDF and BDF under `root`, following links. Finding none is an error."""
+    if not root.is_dir():
+        raise IctusError(f"{root}: no such corpus directory; give the right one with --corpus")
+    paths = list(_walk(root.absolute(), frozenset()))
+    if not paths:
+        raise IctusError(f"{root}: holds no .edf or .bdf files, at any depth; check --corpus")
+    return paths
+
+
+def release_in_path(root: Path) -> str:
+    """The version in the innermost folder named like v2.0.3 or corpus-1.0.0, if there is one."""
+    found = re.findall(r"(?<![\d.])v?(\d+\.\d+\.\d+)(?=/|$)", str(root.resolve()))
+    return f"v{found[-1]}" if found else ""
