@@ -15,6 +15,8 @@ from ictus.signal.recording import Recording, cut_runs
 _BASELINE_FRAMES = 21  # a Hann window of 2 s, which takes out what lies below about 0.5 Hz
 _BASELINE_REACH = _BASELINE_FRAMES // 2 + 1
 
+Watcher = Callable[[float, Floats, int], None]  # start, (channel, sample), rate
+
 
 def count_frames(start: float, stop: float) -> int:
     """A last partial frame counts, unless it is only a rounding error."""
@@ -22,50 +24,67 @@ def count_frames(start: float, stop: float) -> int:
 
 
 def compute_frames(
-    recording: Recording, options: FeatureOptions, start: float, stop: float
+    recording: Recording,
+    options: FeatureOptions,
+    start: float,
+    stop: float,
+    watch: Watcher | None = None,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Features (channel, frame, dimension) before CMVN, and which frames are usable.
 
     The signal around the span is read too, so a cut in an unbroken run leaves no trace.
+    `watch` is shown the span's signal, which spares it reading the file again.
     """
     run = recording.run_of(start, stop)
     run_start, run_stop = recording.runs[run]
     count = count_frames(start, stop)
-    transform: Callable[[Floats], Floats]
-    if options.kind == "lfcc":
-        transform = lfcc = lfcc_for(options)
-        context, overhang = max(lfcc.context, CONTEXT_FRAMES), lfcc.window_samples - options.hop
-    else:
-        transform = lambda samples: _less_baseline(samples.reshape(-1, options.hop))  # noqa: E731
-        context, overhang = max(_BASELINE_REACH, CONTEXT_FRAMES), 0
+    lfcc = lfcc_for(options) if options.kind == "lfcc" else None
+    context = max(lfcc.context if lfcc else 0, CONTEXT_FRAMES)
     before = min(context, max(0, round((start - run_start) * FRAMES_PER_SECOND)))
     after = min(context, max(0, count_frames(start, run_stop) - count))
     offset, total = start - run_start - before / FRAMES_PER_SECOND, before + count + after
 
-    first = round(offset * options.rate) - overhang // 2
-    last = first + total * options.hop + overhang
+    hop, overhang = options.hop, lfcc.window_samples - options.hop if lfcc else 0
+    spare = math.ceil(overhang / 2 / hop)  # hops at each end, for the windows to hang into
+    first = round(offset * options.rate) - (spare + _BASELINE_REACH) * hop
+    last = first + (total + 2 * (spare + _BASELINE_REACH)) * hop
     signals = recording.read_samples(run, first, last, options.rate, options.high_freq)
+    if watch:
+        lead = (spare + _BASELINE_REACH + before) * hop
+        watch(start, signals[:, lead : lead + round((stop - start) * options.rate)], options.rate)
     feats = np.empty((len(signals), count, options.dim), np.float32)
     for channel, samples in zip(feats, signals, strict=True):
-        channel[:] = transform(samples)[before : before + count]
+        frames = _less_baseline(samples.reshape(-1, hop))
+        if lfcc:
+            frames = lfcc(frames.ravel()[spare * hop - overhang // 2 :][: total * hop + overhang])
+        channel[:] = frames[before : before + count]
     return feats, usable_frames(recording, run, offset, total)[:, before : before + count]
 
 
-def _less_baseline(frames: Floats) -> Floats:
+def _less_baseline(hops: Floats) -> Floats:
+    """(hop, sample) less its moving average. _BASELINE_REACH hops at each end are used up.
+
+    Taking out each window's own mean instead would lose the height of slow waves.
+    """
+    size = hops.shape[1]
     window = np.hanning(_BASELINE_FRAMES + 2)[1:-1]
-    means = np.pad(frames.mean(axis=1, dtype=np.float64), _BASELINE_REACH, mode="edge")
-    baseline = np.convolve(means, window / window.sum(), mode="valid")  # one more at each end
-    places = (np.arange(frames.shape[1]) + 0.5) / frames.shape[1] - 0.5
-    lines = np.maximum(0, 1 - np.abs(places - np.array([[-1], [0], [1]])))
+    sums = hops @ np.ones(size, np.float32)
+    baseline = np.convolve(sums, window / window.sum() / size, mode="valid").astype(np.float32)
+    places = (np.arange(size) + 0.5) / size - 0.5
+    lines = np.maximum(0, 1 - np.abs(places - np.array([[-1], [0], [1]]))).astype(np.float32)
     neighbours = np.stack([baseline[:-2], baseline[1:-1], baseline[2:]], axis=1)
-    return (frames - neighbours @ lines).astype(np.float32)
+    return hops[_BASELINE_REACH:-_BASELINE_REACH] - neighbours @ lines
 
 
 def stretches_of(
-    recording: Recording, front_end: FrontEnd, name: str = "recording", patient: str = "patient"
+    recording: Recording,
+    front_end: FrontEnd,
+    name: str = "recording",
+    patient: str = "patient",
+    watch: Watcher | None = None,
 ) -> Iterator[Stretch]:
     """A recording's features, one stretch at a time, before CMVN."""
     for number, (start, stop) in enumerate(cut_runs(recording.runs)):
         utterances = tuple(f"{name}-{number}-{channel}" for channel in recording.channels)
-        frames = compute_frames(recording, front_end.options, start, stop)
+        frames = compute_frames(recording, front_end.options, start, stop, watch)
         yield Stretch(name, patient, start, recording.channels, utterances, *frames)

@@ -25,10 +25,10 @@ from ictus.io.table import write_table
 from ictus.jobs.balance import balance
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.signal.recording import ReadOptions, open_for_channels
+from ictus.signal.montage import Montage
+from ictus.signal.recording import NoChannelsError, ReadOptions, open_for_channels, open_recording
 
 _SIGNAL_TABLES = ("wav.scp", "segments", "utt2channel", "utt2spk", "data.json")
-_LABEL_TABLES = ("reco2dur", "reco2events", "reco2gaps", "text")
 _ARCHIVES = "data"  # under the data directory, as in Kaldi
 
 
@@ -173,7 +173,10 @@ def _sum_frames(features: FeatureSet, shard: list[StretchInfo]) -> dict[str, Sta
 
 
 def features_for(data: Path, front_end: FrontEnd, runner: Runner) -> Path:
-    """A data directory with this front end's features: `data` itself, or a copy beside it."""
+    """A data directory with this front end's features: `data` itself, or a copy beside it.
+
+    The copy leaves out, with a warning, recordings that give no channel of another montage.
+    """
     wanted = front_end.to_dict()
     stored = data / FRONT_END_FILE
     if stored.is_file() and (data / "feats.scp").is_file() and read_json(stored) == wanted:
@@ -183,9 +186,28 @@ def features_for(data: Path, front_end: FrontEnd, runner: Runner) -> Path:
     digest = hashlib.sha256(json.dumps(wanted, sort_keys=True).encode()).hexdigest()[:8]
     data = data.resolve()
     copy = data.with_name(f"{data.name}_{front_end.options.kind}_{digest}")
-    inputs = [data / name for name in (*_SIGNAL_TABLES, *_LABEL_TABLES)]
-    with Stage(copy, "copy_tables", inputs, front_end.montage) as stage:
-        if not stage.is_current:
-            with_montage(DataDir.load(data), front_end.montage).write(stage.output)
+    _in_montage(DataDir.load(data), front_end.montage).write(copy)
     make_feats(copy, options=front_end.options, runner=runner)
     return copy
+
+
+def _in_montage(corpus: DataDir, montage: Montage) -> DataDir:
+    if montage == corpus.montage:
+        return corpus
+    unfit = {}
+    for key, entry in corpus.recordings.items():
+        try:
+            open_recording(entry.path, montage, corpus.read_options)
+        except NoChannelsError as error:
+            unfit[key] = error
+    if len(unfit) == len(corpus.recordings):
+        raise next(iter(unfit.values()))
+    if unfit:
+        lost = [corpus.recordings[key] for key in unfit]
+        warn(
+            f"left out {len(lost)} of {len(corpus.recordings)} recordings "
+            f"({sum(entry.signal_seconds for entry in lost) / 3600:.2f} h, "
+            f"{sum(len(entry.seizures()) for entry in lost)} seizures), such as {lost[0].id}, "
+            f"which give no channel of the montage {montage.name}"
+        )
+    return with_montage(corpus.subset(corpus.recordings.keys() - unfit.keys()), montage)

@@ -31,9 +31,8 @@ class Lfcc:
         filters = _filter_bank(options)
         bins = np.flatnonzero(filters.any(axis=0))
         angles = 2 * np.pi * np.outer(bins, np.arange(size)) / options.fft_size
-        # Removing the mean, the window and the transform of just the wanted bins are one matrix.
+        # The window and the transform of just the wanted bins are one matrix.
         transform = np.vstack([np.cos(angles), np.sin(angles)]) * np.hamming(size)
-        transform -= transform.mean(axis=1, keepdims=True)
         filters = np.tile(filters[:, bins], 2)
         floor = NOISE_FLOOR_UV**2 * filters @ (transform**2).sum(axis=1, keepdims=True)
         self._transform, self._filters, self._floor, self._cosines = (
@@ -48,7 +47,7 @@ class Lfcc:
         ef = self._cepstra(windows, static[: options.num_ceps])
         for row, name in enumerate(energies, options.num_ceps):
             if name == "et":
-                static[row] = np.log(windows.var(axis=1) + NOISE_FLOOR_UV**2)
+                static[row] = np.log(np.square(windows).mean(axis=1) + NOISE_FLOOR_UV**2)
             else:
                 static[row] = ef if name == "ef" else _spread(ef, options.energy_window)
         parts = [static]

@@ -9,7 +9,7 @@ from ictus.signal.recording import Recording
 FLAT_UV = 0.5  # peak to peak within a frame
 _PROBES = 7  # samples looked at in each frame; at 70 Hz they miss the period of either mains
 _VOTE_FRAMES = 9  # most of these must be bad, so that the clipped peaks of a seizure are kept
-_GUARD_FRAMES = 7  # around a fault, whose edges look like spikes
+_GUARD_FRAMES = 10  # around a fault, whose edges look like spikes
 _BLOCK_FRAMES = 600
 CONTEXT_FRAMES = _VOTE_FRAMES // 2 + _GUARD_FRAMES
 

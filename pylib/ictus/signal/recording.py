@@ -30,6 +30,10 @@ _TIME_SLACK = 0.006  # times that went through a text file are rounded
 _CHUNK_SAMPLES = 8192  # of each signal at once, to stay in the processor's cache
 
 
+class NoChannelsError(IctusError):
+    """The file is sound, but gives no channel of the montage."""
+
+
 def cut_runs(runs: Iterable[Span]) -> list[Span]:
     """Stretches of at most 30 min: each run in near-equal pieces, cut at its whole seconds."""
     stretches: list[Span] = []
@@ -99,9 +103,9 @@ class Recording:
         self.missing = tuple(c for c in montage.channels if c not in self.channels)
         if not self.channels:
             shown = ", ".join(map(repr, labels[:5])) + (", ..." if len(labels) > 5 else "")
-            raise IctusError(
+            raise NoChannelsError(
                 f"{self.name}: no EEG pairs or channels of the montage {montage.name} can be "
-                f"derived from {shown}; give --channel-map or another --montage"
+                f"derived from {shown}; if those are scalp electrodes, give --channel-map"
             )
         self.runs = list(source.runs)
         self.end = self.runs[-1][1]
