@@ -13,6 +13,13 @@ _HOMES = {
     "Annotation": "ictus.io.events",
     "Event": "ictus.io.events",
     "IctusError": "ictus.base.errors",
+    "detect": "ictus.recipe.detect",
+    "export": "ictus.recipe.portable",
+    "inspect": "ictus.signal.inspection",
+    "load_model": "ictus.recipe.portable",
+    "read_annotation": "ictus.io.annotations",
+    "score": "ictus.scoring.interface",
+    "write_annotation": "ictus.io.annotations",
 }
 __all__ = sorted(_HOMES)  # noqa: PLE0605
 

@@ -27,6 +27,7 @@ class Located:
     events: list[Event] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     gaps: list[Span] = field(default_factory=list)
+    other_paths: dict[int, Path] = field(default_factory=dict)  # by event, after `absorb`
 
     @classmethod
     def of(cls, annotation: Annotation, role: str) -> "Located":
@@ -44,6 +45,15 @@ class Located:
 
     def where(self, line: int = 0) -> str:
         return f"{self.path}:{line}" if line else str(self.path)
+
+    def where_event(self, index: int) -> str:
+        return f"{self.other_paths.get(index, self.path)}:{self.lines[index]}"
+
+    def absorb(self, other: "Located") -> None:
+        """Take in the events of another file of the same recording."""
+        self.other_paths |= {len(self.events) + i: other.path for i in range(len(other.events))}
+        self.events += other.events
+        self.lines += other.lines
 
     def fault(self, line: int, message: str) -> IctusError:
         return IctusError(f"{self.where(line)}: {message}")

@@ -15,7 +15,7 @@ _HEADINGS = {
     "seizurestop seizureoffset",
     "length": "duration length dur",
     "label": "eventtype label trialtype class type event annotation description seizuretype",
-    "channel": "channel channels",
+    "channel": "channel",  # not BIDS's "channels", which only describes a whole-head event
     "confidence": "confidence probability score",
     "end": "recordingduration",
     "recording": "recording file filename",

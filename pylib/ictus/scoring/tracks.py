@@ -1,0 +1,142 @@
+"""Checking one side's labels and laying them end to end, as NEDC does before any metric."""
+
+import difflib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ictus.base.errors import IctusError
+from ictus.io.annotations import Located
+from ictus.io.events import BACKGROUND, WHOLE_HEAD
+from ictus.io.spans import Span, joined
+from ictus.scoring.ovlp import overlapped
+from ictus.scoring.rules import Rules
+
+ROUNDING = 0.0101  # events.tsv rounds both an onset and a length to two decimals
+
+Segment = tuple[float, float, int]  # start, stop, class
+Track = list[Segment]  # covers a recording from 0 to its end
+
+
+class Row(NamedTuple):
+    start: float
+    stop: float
+    label: str
+    kind: int
+    event: int  # its place in the source
+
+
+class Pair(NamedTuple):
+    """One recording, ready for scoring."""
+
+    name: str
+    patient: str
+    end: float
+    reference: Track
+    hypothesis: Track
+    gaps: Sequence[Span] = ()
+
+
+def spans_by_class(track: Track, num_classes: int) -> list[list[Span]]:
+    spans: list[list[Span]] = [[] for _ in range(num_classes)]
+    for start, stop, kind in track:
+        spans[kind].append((start, stop))
+    return spans
+
+
+def event_spans(track: Track, null: int) -> list[Span]:
+    """Everything but the background."""
+    return [(start, stop) for start, stop, kind in track if kind != null]
+
+
+def _unknown_label(source: Located, index: int, rules: Rules) -> IctusError:
+    label = source.events[index].label
+    close = difflib.get_close_matches(label, rules.names, n=1)
+    return IctusError(
+        f"{source.where_event(index)}: unknown label {label!r}; "
+        + (f"did you mean {close[0]}? If not, " if close else "")
+        + "give it a class with --map, or skip its rows with --ignore"
+    )
+
+
+def _rows_by_channel(source: Located, end: float, rules: Rules) -> dict[str, list[Row]]:
+    channels: dict[str, list[Row]] = {}
+    for index, (start, stop, label, channel, _) in enumerate(source.events):
+        try:
+            kind = rules.class_of(label)
+        except KeyError:
+            raise _unknown_label(source, index, rules) from None
+        if kind is None:
+            continue
+        if stop > end + ROUNDING:
+            raise IctusError(
+                f"{source.where_event(index)}: the event stops at {stop} s, past the end of the "
+                f"recording at {end} s; correct the time or the duration"
+            )
+        start, stop = round(start, 4), min(round(stop, 4), end)
+        if stop > start:
+            channels.setdefault(channel, []).append(Row(start, stop, label, kind, index))
+        elif kind != rules.null:
+            raise IctusError(
+                f"{source.where_event(index)}: the event at {start} s has no length; "
+                "give it a stop after its start, or remove the row"
+            )
+    for rows in channels.values():
+        _put_in_order(source, rows, "join or correct the rows")
+    return channels
+
+
+def _put_in_order(source: Located, rows: list[Row], cure: str) -> None:
+    rows.sort()
+    for earlier, later in zip(rows, rows[1:], strict=False):  # noqa: RUF007
+        if later.start < earlier.stop:
+            raise IctusError(
+                f"{source.where_event(later.event)}: {later.label} at {later.start}-{later.stop} s "
+                f"overlaps {earlier.label} at {earlier.start}-{earlier.stop} s "
+                f"(line {source.lines[earlier.event]}); {cure}"
+            )
+
+
+def head_rows(source: Located, end: float, rules: Rules) -> tuple[list[Row], bool]:
+    """The rows to score, and whether any was made by joining channels."""
+    channels = _rows_by_channel(source, end, rules)
+    if rules.channel:
+        return channels.get(rules.channel.upper(), []), False
+    head = channels.pop(WHOLE_HEAD, [])
+    local = sorted(row for rows in channels.values() for row in rows if row.kind != rules.null)
+    if not local:
+        return head, False
+    # A whole-head row speaks for the channel rows that it overlaps; the rest must not be lost.
+    head = [row for row in head if row.kind != rules.null]
+    given, united = [(row.start, row.stop) for row in head], []
+    for kind in {row.kind for row in local}:
+        first_at = {row.start: row.event for row in local if row.kind == kind}
+        spans = joined(row for row in local if row.kind == kind)
+        for (start, stop), known in zip(spans, overlapped(spans, given), strict=True):
+            if not known:
+                united.append(Row(start, stop, rules.names[kind], kind, first_at[start]))
+    rows = head + united
+    _put_in_order(source, rows, "score one channel with --channel, or join the classes with --map")
+    return rows, bool(united)
+
+
+def make_track(rows: Sequence[Row], end: float, null: int) -> Track:
+    """Fill the time between rows with background. Neighbours merge only if their labels agree."""
+    track: Track = []
+    reached, last_label = 0.0, None
+    for start, stop, label, kind, _ in (*rows, Row(end, end, BACKGROUND, null, 0)):
+        for segment, name in (((reached, start, null), BACKGROUND), ((start, stop, kind), label)):
+            if segment[1] <= segment[0]:
+                continue
+            if name == last_label:
+                track[-1] = (track[-1][0], *segment[1:])
+            else:
+                track.append(segment)
+            last_label = name
+        reached = stop
+    return track
+
+
+def seizure_track(spans: Sequence[Span], end: float) -> Track:
+    """The track of spans that need no checking, under the default classes."""
+    rounded = joined((round(start, 4), min(round(stop, 4), end)) for start, stop in spans)
+    return make_track([Row(a, b, "", 0, 0) for a, b in rounded if b > a], end, null=1)
