@@ -13,8 +13,6 @@ from ictus.io.events import Annotation
 from ictus.signal.montage import Montage
 from ictus.signal.recording import ReadOptions, Recording, cut_runs, open_recording
 
-SHORTEST_STRETCH = 0.2  # seconds: one analysis window
-
 
 @dataclass
 class Findings:
@@ -27,27 +25,22 @@ class Findings:
 
 
 def _utterances(entry: RecordingEntry, recording: Recording) -> list[Utterance]:
-    runs = [(start, stop) for start, stop in recording.runs if stop - start >= SHORTEST_STRETCH]
-    if not runs:
-        raise IctusError(f"{entry.path}: has no unbroken {SHORTEST_STRETCH} s of signal")
     name = f"{entry.patient}+{entry.id}"
     return [
         Utterance(f"{name}+{round(1000 * a):09d}+{channel}", entry.id, entry.patient, channel, a, b)
-        for a, b in cut_runs(runs)
+        for a, b in cut_runs(recording.runs)
         for channel in recording.channels
     ]
 
 
 def _fitted(entry: RecordingEntry, recording: Recording, remarks: Remarks) -> RecordingEntry:
     """The entry with the recording's own end and gaps, and labels that reach its channels."""
-    events, notes = fit_to_channels(entry, recording.channels, remarks), remarks.notes
-    if short := sum(stop - start < SHORTEST_STRETCH for start, stop in recording.runs):
-        notes.append(f"{short} pieces between gaps are under {SHORTEST_STRETCH} s and not used")
+    events = fit_to_channels(entry, recording.channels, remarks)
     annotation = Annotation(entry.id, recording.end, events)
     entry = replace(entry, annotation=annotation, gaps=tuple(recording.gaps))
     for start, stop in entry.seizures():
         if any(first <= start and stop <= last for first, last in entry.gaps):
-            notes.append(f"the seizure at {start:g} s lies in a gap, so nothing can detect it")
+            remarks.notes.append(f"the seizure at {start:g} s lies in a gap, where none is found")
     return entry
 
 

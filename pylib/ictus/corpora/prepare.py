@@ -1,7 +1,7 @@
 """The part of preparation that every corpus shares: check, split, report and write."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ictus.base.errors import IctusError
@@ -20,6 +20,7 @@ from ictus.signal.montage import load_montage
 from ictus.signal.recording import ReadOptions
 
 _NOTES_PRINTED = 10
+_NOWHERE = "none"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,7 @@ class PrepareOptions(ReadOptions):
     extra_labels: tuple[str, ...] = option("labels to accept, as not seizures", ())
     skip_bad_files: bool = option("leave out and list faulty files instead of stopping", False)
     release: str = option("the corpus's version, if its folder is not named after it", "")
-    split_file: str = option("a file of 'patient split' lines, in place of any other split", "")
+    split_file: str = option("a file of 'patient split' lines, which overrule the corpus", "")
     seed: int = option("seed of the split, for a corpus without one")
     dev_share: float = option("share of dev in a seeded split", at_least=0.01)
     eval_share: float = option("share of eval in a seeded split", at_least=0.01)
@@ -41,13 +42,27 @@ class PrepareOptions(ReadOptions):
             raise IctusError("--dev-share and --eval-share leave nothing to train on; lower them")
 
 
-def _listed_splits(path: Path, patients: Collection[str]) -> dict[str, str]:
+def _moved(corpus: Corpus, path: Path) -> Corpus:
+    """The corpus with patients where a split file puts them; others stay where the corpus does."""
     homes = {patient: split.lower() for patient, split in read_table(path).items()}
-    faults = [f"{path}: {p} is in {s!r}" for p, s in homes.items() if s not in SPLITS]
-    faults += [f"{path}: has no line for patient {p}" for p in patients if p not in homes]
+    owners = [patient_id(source.patient) for source in corpus.sources]
+    moved = [
+        replace(source, split=homes.get(patient, source.split))
+        for patient, source in zip(owners, corpus.sources, strict=True)
+    ]
+    faults = [f"{path}: {p} is in {s!r}" for p, s in homes.items() if s not in (*SPLITS, _NOWHERE)]
+    faults += [f"{path}: the corpus has no patient {p}" for p in sorted(homes.keys() - owners)]
+    homeless = {patient_id(source.patient) for source in moved if not source.split}
+    faults += [f"{path}: has no line for patient {patient}" for patient in sorted(homeless)]
     if faults:
-        raise listed("give each patient one line that ends in train, dev or eval", faults)
-    return homes
+        raise listed(f"each line is a patient and one of train, dev, eval or {_NOWHERE}", faults)
+    dropped = [f"patient {p}, as {path} asks" for p, split in homes.items() if split == _NOWHERE]
+    return replace(
+        corpus,
+        sources=[source for source in moved if source.split != _NOWHERE],
+        notes=[*corpus.notes, f"patients are split as {path} says"],
+        left_out=[*corpus.left_out, *dropped],
+    )
 
 
 def _completed_splits(
@@ -80,8 +95,9 @@ def prepare(
     """Write <data>/{train,dev,eval}, patient2split, summary.txt and summary.json."""
     montage = load_montage(options.montage, conf)
     read_options = ReadOptions(channel_map=options.channel_map, unit=options.unit)
-    if not options.split_file:
-        refuse_overlap((s.split, patient_id(s.patient), s.path) for s in corpus.sources)
+    if options.split_file:
+        corpus = _moved(corpus, Path(options.split_file))
+    refuse_overlap((s.split, patient_id(s.patient), s.path) for s in corpus.sources)
     accepted = {*known_labels, *(label.lower() for label in options.extra_labels)}
     everything, findings = scan(corpus.sources, montage, read_options, accepted)
     faults, notes = [*corpus.faults, *findings.faults], list(corpus.notes)
@@ -91,14 +107,10 @@ def prepare(
         cure = "mend or remove them, or put --skip-bad-files=true in conf/prepare.conf"
         raise listed(f"{len(faults)} file(s) cannot be used; {cure}", faults)
 
-    if options.split_file:
-        homes = _listed_splits(Path(options.split_file), everything.patients)
-        notes.append(f"the split is that of {options.split_file}")
-    else:
-        homes = _completed_splits(everything, findings.splits, options, notes)
+    homes = _completed_splits(everything, findings.splits, options, notes)
     entries = everything.recordings.values()
     parts = {s: everything.subset(e.id for e in entries if homes[e.patient] == s) for s in SPLITS}
-    named = {source.split for source in corpus.sources if not options.split_file}
+    named = {source.split for source in corpus.sources}
     for split, part in parts.items():
         if not part.recordings or (split in named and split not in findings.splits.values()):
             raise listed(f"{corpus.root}: has no usable recording for {split}; add some", faults)
@@ -108,7 +120,7 @@ def prepare(
         "release": options.release or corpus.release or release_in_path(corpus.root) or "unknown",
         "montage": montage.name,
         "splits": {split: totals(part) for split, part in parts.items()},
-        "left_out": faults + findings.left_out,
+        "left_out": [*corpus.left_out, *faults, *findings.left_out],
         "notes": {note: [] for note in notes} | findings.notes,
     }
     for split, part in parts.items():

@@ -4,13 +4,14 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.corpora.faults import listed
 from ictus.corpora.labels import labels_beside
+from ictus.corpora.splits import SPLITS
 from ictus.io.annotations import Located
 
 RECORDING_SUFFIXES = (".edf", ".bdf")
@@ -32,6 +33,7 @@ class Corpus:
     sources: Sequence[Source]
     release: str = ""
     notes: Sequence[str] = ()  # what had to be assumed
+    left_out: Sequence[str] = ()  # what is not meant to be used, and why
     faults: Sequence[str] = ()  # files that cannot be used, and why
 
 
@@ -91,11 +93,20 @@ def find_recordings(root: Path) -> list[Path]:
         raise IctusError(f"{root}: no such corpus directory; give the right one with --corpus")
     paths = list(_walk(root.absolute(), frozenset()))
     if not paths:
-        raise IctusError(f"{root}: holds no .edf or .bdf files, at any depth; check --corpus")
+        raise IctusError(f"{root}: holds no .edf or .bdf files, at any depth; name another folder")
     return paths
 
 
 def release_in_path(root: Path) -> str:
-    """The version in the innermost folder named like v2.0.3 or corpus-1.0.0, if there is one."""
-    found = re.findall(r"(?<![\d.])v?(\d+\.\d+\.\d+)(?=/|$)", str(root.resolve()))
+    """The version in a name like v2.0.3 or corpus-1.0.0, of `root` or else its parent."""
+    found = re.findall(r"(?<![\d.])(\d+\.\d+\.\d+)/", "/".join((*root.resolve().parts[-2:], "")))
     return f"v{found[-1]}" if found else ""
+
+
+def folders_below(root: Path, path: Path) -> tuple[str, ...]:
+    return path.relative_to(root.absolute()).parts[:-1]
+
+
+def split_among(folders: Iterable[str]) -> str:
+    """The first folder that is named after a split, or an empty string."""
+    return next((name for name in map(str.lower, folders) if name in SPLITS), "")

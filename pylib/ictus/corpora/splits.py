@@ -32,7 +32,7 @@ def divide_patients(
         raise IctusError(f"{len(seconds)} patient(s) cannot fill {len(shares)} patient-wise parts")
     shuffled = seeded_order(seconds, seed)
     # The few who could upset the balance alone go first, while others remain to even it out.
-    heavy = sum(seizures.values()) * min(shares) / sum(shares) / 2
+    heavy = sum(seizures.values()) * min(shares) / sum(shares) / 4
     shuffled.sort(key=lambda p: (not seizures[p], -seizures[p] if seizures[p] > heavy else 0))
     parts: list[list[str]] = [[] for _ in shares]
     held_seizures, held_seconds = [0.0] * len(shares), [0.0] * len(shares)
@@ -68,4 +68,7 @@ def refuse_overlap(recordings: Iterable[tuple[str, str, Path]]) -> None:
         if len(found) > 1
     ]
     if faults:
-        raise listed("a patient is in two splits; keep each in one", faults)
+        raise listed(
+            "a patient is in two splits; move the files, or place the patient with --split-file",
+            faults,
+        )

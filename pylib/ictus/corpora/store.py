@@ -77,7 +77,8 @@ class Store:
                 return
             self.write(stage.output)
             remove_splits(path)
-            if any(_content(path / n) != _content(stage.output / n) for n in _FEATURES_DEPEND_ON):
+            basis = {*_FEATURES_DEPEND_ON, *self.tables.keys() & {"feats.scp"}}
+            if any(_content(path / name) != _content(stage.output / name) for name in basis):
                 for stale in table_paths(path):
                     stale.unlink()
 

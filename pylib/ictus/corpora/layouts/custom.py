@@ -5,7 +5,7 @@ from pathlib import Path
 from ictus.base.errors import IctusError
 from ictus.base.options import Conf
 from ictus.corpora.prepare import PrepareOptions, prepare
-from ictus.corpora.sources import Corpus, Source, find_recordings
+from ictus.corpora.sources import Corpus, Source, find_recordings, folders_below
 from ictus.corpora.splits import SPLITS
 
 _LAYOUT = "{train,dev,eval}/<patient>/<recording>.edf"
@@ -14,7 +14,7 @@ _LAYOUT = "{train,dev,eval}/<patient>/<recording>.edf"
 def find(root: Path) -> Corpus:
     sources, faults = [], []
     for path in find_recordings(root):
-        folders = path.relative_to(root.absolute()).parts[:-1]
+        folders = folders_below(root, path)
         if len(folders) >= 2 and folders[0].lower() in SPLITS:
             sources.append(Source(path, patient=folders[1], split=folders[0].lower()))
         else:

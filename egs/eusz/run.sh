@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Seizure detection on Emory's corpus.
+here=$(dirname "$0")
+exec "$here/../../run.sh" --recipe "$here" "$@"
