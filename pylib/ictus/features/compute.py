@@ -1,11 +1,12 @@
 """The frames of a stretch. Recipes and `detect` both come here, so their scores are equal."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.features.cmvn import normalised, patient_stats
 from ictus.features.front_end import FeatureOptions, FrontEnd
 from ictus.features.lfcc import Floats, lfcc_for
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
@@ -88,3 +89,21 @@ def stretches_of(
         utterances = tuple(f"{name}-{number}-{channel}" for channel in recording.channels)
         frames = compute_frames(recording, front_end.options, start, stop, watch)
         yield Stretch(name, patient, start, recording.channels, utterances, *frames)
+
+
+class PatientFrames:
+    """Features of one patient's recordings as a model wants them: with CMVN over all, if asked."""
+
+    def __init__(self, recordings: Iterable[Recording], front_end: FrontEnd) -> None:
+        self._front_end, self._stats = front_end, None
+        if front_end.options.cmvn:
+            stretches = (stretch for one in recordings for stretch in stretches_of(one, front_end))
+            self._stats = patient_stats(stretches, front_end.dim)
+
+    def of(
+        self, recording: Recording, name: str = "recording", watch: Watcher | None = None
+    ) -> Iterator[Stretch]:
+        for stretch in stretches_of(recording, self._front_end, name, watch=watch):
+            if self._stats is not None:
+                stretch = normalised(stretch, self._stats, self._front_end.options.norm_vars)
+            yield stretch

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
 
@@ -64,19 +65,26 @@ class AudioFile:
 
 
 def write_audio(
-    path: Path, blocks: Iterable[NDArray[np.floating]], rate: int, step_uv: float
+    paths: Sequence[Path], blocks: Iterable[NDArray[np.floating]], rate: int, step_uv: float
 ) -> int:
-    """Write successive blocks of one signal in 16 bits, and return how many samples clipped."""
+    """Write blocks of (signal, sample) to one 16-bit file a signal; return how many clipped."""
     import soundfile
 
     clipped = 0
     try:
-        with built_aside(path) as aside, soundfile.SoundFile(aside, "w", rate, 1, "PCM_16") as file:
-            file.comment = f"step={step_uv:f}uV"
+        with ExitStack() as stack:
+            files = []
+            for path in paths:
+                aside = stack.enter_context(built_aside(path))
+                files.append(
+                    stack.enter_context(soundfile.SoundFile(aside, "w", rate, 1, "PCM_16"))
+                )
+                files[-1].comment = f"step={step_uv:f}uV"
             for block in blocks:
-                steps = np.rint(block / step_uv)
-                clipped += int(np.count_nonzero(np.abs(steps) >= _FULL_SCALE))
-                file.write(steps.clip(-_FULL_SCALE, _FULL_SCALE - 1).astype(np.int16))
+                for file, samples in zip(files, block, strict=True):
+                    steps = np.rint(samples / step_uv)
+                    clipped += int(np.count_nonzero(np.abs(steps) >= _FULL_SCALE))
+                    file.write(steps.clip(-_FULL_SCALE, _FULL_SCALE - 1).astype(np.int16))
     except RuntimeError as error:
-        raise IctusError(f"{path}: cannot be written: {error}") from error
+        raise IctusError(f"{paths[0].parent}: audio cannot be written: {error}") from error
     return clipped

@@ -34,7 +34,7 @@ def write_edf(
 
     blocks = [signals_uv] if isinstance(signals_uv, np.ndarray) else signals_uv
     limit = limit_uv if unit == "uV" else limit_uv / _MICROVOLTS[unit]
-    header = {
+    header: dict[str, str | float] = {
         "dimension": unit,
         "sample_frequency": rate,
         "physical_min": -limit,

@@ -31,8 +31,9 @@ def _parts(label: str) -> list[str]:
     parts = re.findall(r"[^\s_:/.,()\[\]\u2010-\u2015\u2212-]+", text)
     if len(parts) == 3 and parts[2] in ("0", "1"):  # as MNE numbers a repeated label
         parts.pop()
-    if len(parts) > 1 and parts[-1] == "EEG":
-        parts.pop()
+    parts = [part for part in parts if part != "EEG"]
+    if len(parts) == 4 and parts[1] == parts[3]:  # as in 'EEG FP1-REF - EEG F7-REF'
+        parts = parts[::2]
     if len(parts) == 1 and (joined := _JOINED.fullmatch(parts[0])):
         parts = list(joined.groups())
     return [_SAME_SITE.get(part, part) for part in parts]

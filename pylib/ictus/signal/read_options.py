@@ -1,9 +1,11 @@
 """What a user can say about a file that its header does not."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from ictus.base.errors import IctusError
 from ictus.base.options import Options, option
@@ -38,7 +40,15 @@ class ReadOptions(Options):
         if self.unit and microvolts_in(self.unit) is None:
             raise IctusError(f"--unit must be uV, mV, V or nV, not {self.unit!r}")
         # A map file is taken in at once, so that stored options need no file beside them.
-        object.__setattr__(self, "channel_map", spell_map(_read_map(self.channel_map)))
+        object.__setattr__(self, "channel_map", _spell(_read_map(self.channel_map)))
+
+    @classmethod
+    def of(
+        cls, channel_map: str | os.PathLike[str] | Mapping[str, str] | None, unit: str | None
+    ) -> Self:
+        """From the forms that Python callers use."""
+        text = _spell(channel_map) if isinstance(channel_map, Mapping) else channel_map or ""
+        return cls(channel_map=os.fspath(text), unit=unit or "")
 
     @property
     def renames(self) -> dict[str, str]:
@@ -46,7 +56,7 @@ class ReadOptions(Options):
         return _read_map(self.channel_map)
 
 
-def spell_map(renames: Mapping[str, str]) -> str:
+def _spell(renames: Mapping[str, str]) -> str:
     return ",".join(f"{label}={name}" for label, name in renames.items())
 
 

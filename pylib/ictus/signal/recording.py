@@ -17,6 +17,7 @@ from ictus.io.edf import EdfFile
 from ictus.io.source import ArraySource, Rails, SignalSource
 from ictus.io.spans import Span
 from ictus.signal.derivation import Derivation, derive
+from ictus.signal.doubts import differing_copies, odd_amplitudes
 from ictus.signal.montage import Montage
 from ictus.signal.read_options import ReadOptions, microvolts_in
 from ictus.signal.resample import Resampler, Samples
@@ -25,7 +26,7 @@ __all__ = ["ReadOptions", "Recording", "array_recording", "cut_runs", "open_reco
 
 MAX_STRETCH_SECONDS = 1800
 RATE_LIMITS = (20, 32768)  # Hz, for the signals in use
-_PLAUSIBLE_UV = (0.5, 1500.0)  # a typical channel's standard deviation
+_LARGEST_UV, _LARGEST_STEP_UV = 1e12, 1e7  # beyond these, powers overflow
 _TIME_SLACK = 0.006  # times that went through a text file are rounded
 _CHUNK_SAMPLES = 8192  # of each signal at once, to stay in the processor's cache
 
@@ -118,10 +119,7 @@ class Recording:
         for row, index in enumerate(self._used):
             self._rows_by_rate.setdefault(self._checked_rate(index), []).append(row)
         # For each signal in use, in microvolts; and (channel, signal in use) of +1, -1 and 0.
-        self.rails = [
-            rails and Rails(*(value * float(gain) for value in rails))
-            for rails, gain in zip(map(source.rails, self._used), self._gains, strict=True)
-        ]
+        self.rails = list(map(self._checked_rails, self._used, self._gains.tolist()))
         self.signs = np.array(
             [[terms.get(i, 0) for i in self._used] for terms in self.derivation.terms.values()],
             np.float32,
@@ -169,7 +167,7 @@ class Recording:
         """Samples first:last, counted from the run's start. The run is mirrored at its ends."""
         channels = np.empty((len(self.channels), last - first), np.float32)
         target = Fraction(rate).limit_denominator(10**6)
-        step = math.ceil(_CHUNK_SAMPLES * min(1, target / max(self._rows_by_rate) * 4))
+        step = math.ceil(_CHUNK_SAMPLES * min(1.0, 4 * rate / float(max(self._rows_by_rate))))
         for begin in range(first, last, step):
             end = min(begin + step, last)
             parts = (
@@ -204,7 +202,7 @@ class Recording:
             found.append(f"channels that cannot be derived: {' '.join(self.missing)}")
         if (slowest := min(self._rows_by_rate)) < 100:
             found.append(f"sampled at only {float(slowest):g} Hz, so fast activity is missing")
-        return [*found, *self._copy_warnings(), *self._amplitude_warnings()]
+        return [*found, *differing_copies(self), *odd_amplitudes(self)]
 
     def _microvolts(self, index: int, override: str) -> float:
         signal = self.source.signals[index]
@@ -225,65 +223,29 @@ class Recording:
             )
         return signal.rate
 
+    def _checked_rails(self, index: int, gain: float) -> Rails | None:
+        if (stored := self.source.rails(index)) is None:
+            return None
+        rails = Rails(*(value * gain for value in stored))
+        if max(-rails.low, rails.high) > _LARGEST_UV or rails.step > _LARGEST_STEP_UV:
+            raise IctusError(
+                f"{self.name}: the scale of {self.source.signals[index].label!r} is over the limit "
+                "of 10 V a step or 1e6 V in all; if the unit is wrong, give --unit"
+            )
+        return rails
+
     def _length(self, run: int, rate: Fraction) -> int:
         start, stop = self.runs[run]
         return max(1, round((stop - start) * rate))
 
     def _fetch(self, rows: list[int], run: int, first: int, last: int) -> Samples:
+        """Stored samples in microvolts, with NaN for any that cannot be a measurement."""
         samples = self.source.read([self._used[row] for row in rows], run, first, last)
         gains = self._gains[rows, None]
+        if None in self.rails:  # stored as floats, which can be anything
+            samples = np.where(np.abs(samples) <= _LARGEST_UV / gains, samples, np.float32("nan"))
         return samples if (gains == 1).all() else samples * gains
 
     def _fetch_finite(self, rows: list[int], run: int, first: int, last: int) -> Samples:
         samples = self._fetch(rows, run, first, last)
-        if None in self.rails:  # stored as floats, which can be anything
-            samples = np.nan_to_num(samples, nan=0, posinf=0, neginf=0)
-        return samples
-
-    def _excerpts(self) -> list[tuple[int, float, float]]:
-        """(run, offset, seconds) of a few short pieces spread over the recording."""
-        excerpts = []
-        for share in (0.1, 0.3, 0.5, 0.7, 0.9):
-            run = int(share * len(self.runs))
-            length = self.runs[run][1] - self.runs[run][0]
-            seconds = min(2.0, length)
-            excerpts.append((run, share * (length - seconds), seconds))
-        return excerpts
-
-    def _copy_warnings(self) -> Iterable[str]:
-        for copy, first in self.derivation.copies.items():
-            signal = self.source.signals[first]
-            if first in self._used and not self._same_signal(first, copy):
-                yield f"{signal.label!r} occurs twice and the copies differ; the first is used"
-
-    def _same_signal(self, first: int, second: int) -> bool:
-        rate = self.source.signals[first].rate
-        if rate != self.source.signals[second].rate:
-            return False
-        try:
-            pairs = [
-                self.source.read([first, second], run, int(at * rate), int((at + seconds) * rate))
-                for run, at, seconds in self._excerpts()
-            ]
-        except IctusError:  # the copy is a dummy with no scale
-            return False
-        return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
-
-    def _amplitude_warnings(self) -> Iterable[str]:
-        spreads = []
-        for run, at, seconds in self._excerpts():
-            probes = np.nan_to_num(
-                self.probe(run, at + np.linspace(0, seconds, 128)), posinf=0, neginf=0
-            )
-            probes = probes.astype(np.float64) - probes[:, :1]
-            spreads.append((self.weights @ probes).std(axis=1))
-        live = np.max(spreads, axis=0) > 0
-        if flat := [channel for channel, ok in zip(self.channels, live, strict=True) if not ok]:
-            yield f"channels that seem flat throughout: {' '.join(flat)}"
-        if live.any():
-            typical = float(np.median(np.extract(np.array(spreads) > 0, spreads)))
-            if not _PLAUSIBLE_UV[0] <= typical <= _PLAUSIBLE_UV[1]:
-                yield (
-                    f"an amplitude of {typical:.3g} uV is implausible for scalp EEG; "
-                    "if the unit is wrong, give --unit"
-                )
+        return np.nan_to_num(samples) if None in self.rails else samples

@@ -1,0 +1,82 @@
+"""What a recording holds, and what had to be assumed to read it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ictus.io.edf import EdfFile
+from ictus.io.source import SignalSource
+from ictus.io.spans import outside, total
+from ictus.signal.derivation import Derivation, Terms
+from ictus.signal.montage import DEFAULT_MONTAGE, load_montage
+from ictus.signal.names import COMMON_REFERENCE
+from ictus.signal.read_options import ReadOptions
+from ictus.signal.recording import NoChannelsError, Recording, open_source
+
+
+def inspect(
+    path: str | os.PathLike[str],
+    *,
+    montage: str | os.PathLike[str] = DEFAULT_MONTAGE,
+    channel_map: str | os.PathLike[str] | Mapping[str, str] | None = None,
+    unit: str | None = None,
+) -> dict[str, Any]:
+    """Describe an EDF, BDF, WAV or FLAC file, as `ictus inspect --json` does.
+
+    A file that gives no channel of the montage is still described, so that a map can be written.
+    """
+    wanted, options = load_montage(os.fspath(montage)), ReadOptions.of(channel_map, unit)
+    source = open_source(Path(path))
+    stored = _storage(source)
+    try:
+        recording = Recording(source, wanted, options)
+        derivation, warnings = recording.derivation, recording.warnings
+    except NoChannelsError as error:
+        derivation = Derivation({}, {}, {}, [])
+        warnings = [*source.warnings, str(error).removeprefix(f"{source.name}: ")]
+    end, used = source.runs[-1][1], derivation.used
+    return {
+        "file": source.name,
+        "format": source.format,
+        "duration": round(total(source.runs), 6),
+        "end": end,
+        "gaps": [list(gap) for gap in outside(source.runs, end)],
+        **stored,
+        "montage": wanted.name,
+        "channels": list(derivation.terms),
+        "missing": [channel for channel in wanted.channels if channel not in derivation.terms],
+        "derivations": {name: _sum(terms, source) for name, terms in derivation.terms.items()},
+        "signals": [
+            {
+                "label": signal.label,
+                "unit": signal.unit,
+                "rate": float(signal.rate),
+                "used_as": "-".join(derivation.leads[index]).removesuffix(f"-{COMMON_REFERENCE}")
+                if index in used
+                else None,
+            }
+            for index, signal in enumerate(source.signals)
+        ],
+        "warnings": warnings,
+    }
+
+
+def _storage(source: SignalSource) -> dict[str, Any]:
+    """Annotations are only counted: their text can name the patient."""
+    if not isinstance(source, EdfFile):
+        return {"start": None, "declared_duration": None, "annotations": 0}
+    header = source.header
+    return {
+        "start": header.start and header.start.isoformat(),
+        "declared_duration": header.declared_records
+        and float(header.declared_records * header.record_seconds),
+        "annotations": len(source.notes()),
+    }
+
+
+def _sum(terms: Terms, source: SignalSource) -> str:
+    signed = (
+        f"{'+' if sign > 0 else '-'} [{source.signals[i].label}]" for i, sign in terms.items()
+    )
+    return " ".join(signed).removeprefix("+ ") or "0"
