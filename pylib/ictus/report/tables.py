@@ -1,0 +1,203 @@
+"""The tables that RESULTS.md and the report share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ictus.io.events import SEIZURE
+from ictus.io.spans import total
+from ictus.report.experiment import TUNING_SET, VARIANTS, ScoredSet, SystemResult
+from ictus.scoring.markdown import interval, number, p_value
+from ictus.scoring.resampling import count_terms, mean_terms, paired_test
+from ictus.scoring.tally import Figures
+from ictus.scoring.text import counted, length_of
+
+
+class Table(NamedTuple):
+    title: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def _name(scored: ScoredSet, system: SystemResult) -> str:
+    return system.name + " (part)" * (not scored.is_whole(system))
+
+
+def _at(block: Figures) -> str:
+    return f"{block['sensitivity']:.1f} at {block['fa_24h']:.1f}"
+
+
+def describe(scored: ScoredSet) -> str:
+    entries = scored.data.recordings.values()
+    seizures = [span for entry in entries for span in entry.seizures()]
+    return (
+        f"{counted(len(scored.data.patients), 'patient')}, {counted(len(entries), 'recording')}, "
+        f"{length_of(sum(entry.signal_seconds for entry in entries))}, "
+        f"{counted(len(seizures), 'seizure')} ({length_of(total(seizures))})"
+    )
+
+
+def cautions(scored: ScoredSet) -> list[str]:
+    """What a reader must know before quoting a figure of this set."""
+    notes = []
+    if scored.name == TUNING_SET and any(s.variant == "tuned" for s in scored.systems):
+        notes.append("postprocessing was tuned on this set, so its tuned figures are optimistic")
+    notes += max(scored.systems, key=lambda system: system.score["recordings"]).score["notes"]
+    for system in scored.systems:
+        if not scored.is_whole(system):
+            notes.append(
+                f"{system.name} covers {system.score['recordings']} of "
+                f"{len(scored.data.recordings)} recordings, so its row is not comparable"
+            )
+    if untuned := [s.name for s in scored.systems if s.variant != "tuned"]:
+        notes.append(
+            f"no tuned postprocessing for {', '.join(untuned)}; the published one is shown"
+        )
+    return notes
+
+
+def headline(scored: ScoredSet) -> Table:
+    rows = []
+    for system in scored.systems:
+        areas, figures = system.score["auroc"], system.figures
+        ovlp, taes = figures["ovlp"][SEIZURE], figures["taes"][SEIZURE]
+        rows.append(
+            [
+                _name(scored, system),
+                number(areas["pooled"], 3),
+                number(areas["patient_mean"], 3),
+                f"{ovlp['sensitivity']:.1f} ({ovlp['hits']}/{ovlp['targets']})",
+                f"{ovlp['fa_24h']:.1f} ({ovlp['false_alarms']})",
+                number(taes["sensitivity"], 1),
+                number(taes["fa_24h"], 1),
+                number(system.training_seconds, 0),
+                number(system.times_real_time, 0),
+            ]
+        )
+    header = ["system", "AUROC", "by patient", "OVLP sens %", "OVLP FA/24h"]
+    return Table("Systems", "", [*header, "TAES sens %", "TAES FA/24h", "train s", "speed"], rows)
+
+
+LEGEND = (
+    "AUROC is per second, pooled and as the mean over patients. OVLP and TAES are after "
+    f"postprocessing tuned on {TUNING_SET}, with counts in brackets. 'train s' is CPU time; "
+    "'speed' is seconds of EEG decoded in a CPU second."
+)
+
+
+def postprocessing(scored: ScoredSet) -> Table:
+    rows = []
+    for system in scored.systems:
+        found = [system.score["hypotheses"].get(variant) for variant in VARIANTS]
+        row = [_name(scored, system), *(_at(f["ovlp"][SEIZURE]) if f else "-" for f in found)]
+        rows.append(row)
+        if system.figures["per_channel"]:
+            cells = (_at(f["per_channel"]["ovlp"]) if f else "-" for f in found)
+            rows.append([f"{row[0]}, per channel", *cells])
+    caption = "OVLP sensitivity % at false alarms per 24 h"
+    caption += (
+        " (per channel: per 24 h of one channel)." if len(rows) > len(scored.systems) else "."
+    )
+    tuned = f"tuned on {TUNING_SET}" + " (optimistic)" * (scored.name == TUNING_SET)
+    header = ["system", "before", "published settings", tuned]
+    return Table("Before and after postprocessing", caption, header, rows)
+
+
+def operating_points(scored: ScoredSet) -> list[Table]:
+    """Sensitivity within budgets of false alarms: at dev's thresholds, or else read off."""
+    captions = {
+        "chosen_on_dev": f"at the thresholds that met each budget on {TUNING_SET}",
+        "read_off": "read off this set's own curve, so optimistic",
+    }
+    groups: dict[tuple[str, tuple[str, ...]], list[list[str]]] = {}
+    for system in scored.systems:
+        kind = next(kind for kind in captions if kind in system.score["sweep"])
+        points = system.score["sweep"][kind]
+        header = tuple(
+            f"{point['budget']:g} a day" + " (!)" * (not point["enough_background"])
+            for point in points
+        )
+        groups.setdefault((kind, header), []).append([_name(scored, system), *map(_at, points)])
+    return [
+        Table(
+            "Within a budget of false alarms",
+            "OVLP sensitivity % at false alarms per 24 h of the thresholded score, "
+            + f"{captions[kind]}."
+            + " (!) marks a rate that this set has too little background to measure."
+            * any("!" in heading for heading in header),
+            ["system", *header],
+            rows,
+        )
+        for (kind, header), rows in groups.items()
+    ]
+
+
+def paired_tests(scored: ScoredSet) -> list[Table]:
+    whole = [system for system in scored.systems if scored.is_whole(system)]
+    if len(whole) < 2:
+        return []
+    baseline, rows = whole[0], []
+    for system in whole[1:]:
+        sides = system, baseline
+        test = paired_test(*(mean_terms(side.score["auroc"]["patients"]) for side in sides))
+        row = [system.name, number(test["difference"], 3, "+"), interval(test["interval"], 3, "+")]
+        row.append(p_value(test["p"]))
+        for statistic in ("sensitivity", "fa_24h"):
+            test = paired_test(
+                *(count_terms(s.figures["patients"], "ovlp", statistic) for s in sides)
+            )
+            row += [number(test["difference"], 1, "+"), p_value(test["p"])]
+        rows.append(row)
+    count = len(scored.data.patients)
+    caption = "Differences, with p from a paired permutation test over patients"
+    caption += f"; with {count}, it cannot fall below {2 ** (1 - count):.3g}." if count < 6 else "."
+    header = ["system", "AUROC by patient", "95 % interval", "p", "OVLP sens %", "p", "FA/24h", "p"]
+    return [Table(f"Against {baseline.name}", caption, header, rows)]
+
+
+def intervals(scored: ScoredSet) -> Table:
+    rows = []
+    for system in scored.systems:
+        areas, counts = system.score["auroc"]["intervals"], system.figures["intervals"]
+        cells = [interval(areas[name], 3) for name in ("pooled", "patient_mean")]
+        cells += [
+            interval(counts[m][name], 1) for m in counts for name in ("sensitivity", "fa_24h")
+        ]
+        rows.append([_name(scored, system), *cells])
+    caption = "By bootstrap over patients. With few patients these are too narrow."
+    return Table("95 % intervals", caption, headline(scored).header[:7], rows)
+
+
+def other_metrics(scored: ScoredSet) -> Table:
+    rows = [
+        [
+            _name(scored, system),
+            *(
+                number(system.figures["epoch"][SEIZURE][k], 1)
+                for k in ("sensitivity", "specificity")
+            ),
+            _at(system.figures["dpalign"][SEIZURE]),
+            number(system.figures["ira"]["multi_kappa"], 3),
+            number(system.figures["atwv"]["atwv"], 3),
+            *(number(block["f1"], 3) for block in system.figures["szcore_patient_mean"].values()),
+            number(system.figures["onset_delay"]["median"], 1),
+        ]
+        for system in scored.systems
+    ]
+    header = ["system", "EPOCH sens %", "EPOCH spec %", "DPALIGN % at FA/24h", "kappa", "ATWV"]
+    header += ["SzCORE event F1", "SzCORE sample F1", "delay s"]
+    caption = "SzCORE's figures are means over patients; the onset delay is the median."
+    return Table("Other metrics", caption, header, rows)
+
+
+def by_patient(scored: ScoredSet) -> Table:
+    def cell(system: SystemResult, patient: str) -> str:
+        if patient not in system.figures["patients"]:
+            return "-"
+        counts = system.figures["patients"][patient]["ovlp"]
+        area = number(system.score["auroc"]["patients"][patient], 2)
+        return f"{area} · {counts['hits']}/{counts['targets']} · {counts['false_alarms']}"
+
+    rows = [[name, *(cell(s, name) for s in scored.systems)] for name in scored.data.patients]
+    header = ["patient", *(system.name for system in scored.systems)]
+    return Table("Each patient", "AUROC · seizures found · false alarms.", header, rows)
