@@ -4,4 +4,4 @@
 # for example to "slurm.py --mem 4G". See docs/cluster.md.
 export train_cmd="run.py"
 export decode_cmd="$train_cmd"
-export cuda_cmd="$train_cmd --gpu 1" # networks; run.py uses the CPU where there is no GPU
+export cuda_cmd="$train_cmd" # networks; add --gpu 1 to have a GPU set aside for each job

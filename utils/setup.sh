@@ -8,8 +8,8 @@ tests=false # also install the linters, pytest and the tests' oracles
 . "$ICTUS_ROOT/utils/parse_options.sh"
 
 venv=$ICTUS_ROOT/.venv
-if [[ $ICTUS_PYTHON != "$venv/bin/python" ]]; then
-  command -v "$ICTUS_PYTHON" >/dev/null || die "ICTUS_PYTHON=$ICTUS_PYTHON is not a program"
+if [[ $ICTUS_PYTHON != "$venv/bin/python" || ! -d $ICTUS_ROOT/requirements ]]; then
+  command -v "$ICTUS_PYTHON" >/dev/null || die "ICTUS_PYTHON=$ICTUS_PYTHON is not a program (see path.sh)"
   exit 0
 fi
 

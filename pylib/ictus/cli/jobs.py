@@ -9,7 +9,7 @@ Runs the command once for each JOB, in bash, and waits. Exits 1 if any job fails
   --mem 4G            memory for each job (slurm.py, queue.py)
   --time 2:00:00      time limit (slurm.py, queue.py)
   --config FILE       rules for these and any other options [conf/slurm.conf, conf/queue.conf]
-  --pick WHICH        all, failed (by their logs) or incomplete (failed or never ended) [all]
+  --pick WHICH        rerun all, incomplete (no footer in the log) or failed (those too) [all]
 """
 
 import dataclasses
@@ -21,17 +21,20 @@ from functools import partial
 
 from ictus.base.errors import IctusError
 from ictus.cli.guard import run_guarded
+from ictus.jobs.cluster import run_on_cluster
 from ictus.jobs.local import LocalJob, run_here, run_in_bash
 from ictus.jobs.logs import exit_code, explain_failure
 from ictus.jobs.request import Request
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def _picked(request: Request) -> Request:
     pick = request.options.named.get("pick", "all")
     if pick == "all":
         return request
-    left_alone = (0, None) if pick == "failed" else (0,)
-    numbers = [n for n in request.numbers if exit_code(request.log(n)) not in left_alone]
+    codes = {number: exit_code(request.log(number)) for number in request.numbers}
+    numbers = [n for n, code in codes.items() if code is None or (code and pick == "failed")]
     return dataclasses.replace(request, numbers=numbers)
 
 
@@ -45,13 +48,11 @@ def _run_locally(request: Request) -> list[int]:
 
 
 def _run(runner: str, arguments: list[str]) -> None:
-    request = _picked(Request.parse(arguments))
-    if runner == "run":
-        failed = _run_locally(request)
-    else:
-        from ictus.jobs.cluster import run_on_cluster
-
-        failed = run_on_cluster(runner, request)
+    request = Request.parse(arguments)
+    picked = _picked(request)
+    failed = _run_locally(picked) if runner == "run" else run_on_cluster(runner, picked)
+    left_out = set(request.numbers) - set(picked.numbers)
+    failed += [number for number in sorted(left_out) if exit_code(request.log(number)) != 0]
     if failed:
         raise IctusError(
             f"{len(failed)} / {len(request.numbers)} failed, log is in {request.log('*')}\n"
@@ -65,12 +66,9 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-
 def main(runner: str, *arguments: str) -> int:
     if not arguments or arguments[0] in ("-h", "--help"):
-        print(__doc__.format(name=f"{runner}.py"), end="")
+        print(str(__doc__).format(name=f"{runner}.py"), end="")
         return 0 if arguments else 1
     os.environ["ICTUS_STEP"] = f"{runner}.py"
     for number in _STOP_SIGNALS:

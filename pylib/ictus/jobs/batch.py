@@ -37,7 +37,7 @@ class Batch(Sequence[Value]):
             # With one log for two calls, a rerun could not tell whose results it had found.
             (stage.finished_jobs / name / "plan.json").unlink(missing_ok=True)
         self._stage = None
-        self.directory = _temporary_directory(log.absolute().parent)
+        self.directory = temporary_directory(log.absolute().parent)
         weakref.finalize(self, _remove_if_owner, self.directory, os.getpid())
 
     def _resume(self, stage: Stage, fingerprint: str) -> None:
@@ -93,7 +93,7 @@ class Batch(Sequence[Value]):
         return self._load(chosen, 2)[1]
 
 
-def _temporary_directory(parent: Path) -> Path:
+def temporary_directory(parent: Path) -> Path:
     """A directory that cluster nodes can see. Those of this host's dead processes are removed."""
     parent.mkdir(parents=True, exist_ok=True)
     prefix = f".jobs-{socket.gethostname()}+"

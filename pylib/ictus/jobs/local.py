@@ -95,6 +95,14 @@ def end_with_parent(parent: int) -> None:
         os._exit(1)
 
 
+def exit_status(process: subprocess.Popen, seconds: float) -> int | None:
+    """None if the process is still running after `seconds`."""
+    try:
+        return process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        return None
+
+
 def run_in_bash(command: str) -> int:
     """The work of a job that is a command line. Stopping the job stops all that it started."""
     os.setpgid(0, 0)

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 _FOOTER = re.compile(r"# Ended \(code (\d+)(?:; signal (\d+))?\)")
+_KALDI_QUEUE_FOOTER = re.compile(r"# Finished at .* with status (\d+)()")
 _LINES_SHOWN = 12
 _KILL_ADVICE = (
     "it was cancelled, or it passed a memory or time limit (raise --mem or --time in cmd.sh; "
@@ -15,15 +16,21 @@ _KILL_ADVICE = (
 )
 
 
-def start_log(log: Path, command: str) -> None:
+def clear_log(log: Path) -> None:
+    """Make the log empty, in place: it may be a link."""
     log.parent.mkdir(parents=True, exist_ok=True)
+    _write(log, "w", "")
+
+
+def start_log(log: Path, command: str) -> None:
+    clear_log(log)
     title = command.replace("\n", "\n# ")
-    _write(log, "w", f"# {title}\n# Started at {time.ctime()} on {socket.gethostname()}\n#\n")
+    _write(log, "a", f"# {title}\n# Started at {time.ctime()} on {socket.gethostname()}\n#\n")
 
 
 def end_log(log: Path, status: int, seconds: float, threads: int) -> None:
     """`status` is an exit code, or minus the signal that ended the job."""
-    if status > 128 and status - 128 in signal.valid_signals():  # as a shell reports a signal
+    if status - 128 in signal.valid_signals():
         status = 128 - status
     code = f"{128 - status}; signal {-status}" if status < 0 else status
     with log.open("rb") as file:
@@ -60,18 +67,22 @@ def exit_code(log: Path) -> int | None:
     return int(footer[1]) if footer else None
 
 
+def _signal_in(footer: re.Match) -> int | None:
+    number = int(footer[2] or int(footer[1]) - 128)  # as a shell reports a signal
+    return number if number in signal.valid_signals() else None
+
+
 def explain_failure(log: Path) -> str:
     """How a job ended, and the end of its log."""
     lines = tail(log)
     if not lines:
         return f"{log} is empty: the job was cancelled before it ran, or could not write there"
-    footer = _FOOTER.match(lines[-1])
-    if footer and footer[2]:
-        number = int(footer[2])
+    footer = _FOOTER.match(lines[-1]) or _KALDI_QUEUE_FOOTER.match(lines[-1])
+    if footer and (number := _signal_in(footer)):
         cause = f"the job was ended by signal {number} ({signal.strsignal(number)})"
         if number in (signal.SIGKILL, signal.SIGTERM, signal.SIGXCPU):
             cause += f": {_KILL_ADVICE}"
-    elif footer or lines[-1].startswith("# Finished at"):  # the footer of queue.pl and slurm.pl
+    elif footer:
         cause = "the job failed"
     else:
         cause = f"the job left no footer, so the disk is full or it was killed: {_KILL_ADVICE}"

@@ -65,7 +65,7 @@ class Request:
     variable: str | None  # None for a single job without a range
     numbers: Sequence[int]
     log_pattern: str
-    command_pattern: str
+    words: Sequence[str]
 
     @classmethod
     def parse(cls, arguments: Sequence[str]) -> "Request":
@@ -84,13 +84,13 @@ class Request:
             raise IctusError("expected [options] [JOB=1:N] <log> <command...> (see --help)")
         if last > first and variable and variable not in words[0]:
             raise IctusError(f"{words[0]}: several jobs cannot share a log; put {variable} in it")
-        return cls(options, variable, range(first, last + 1), words[0], _join(words[1:]))
+        return cls(options, variable, range(first, last + 1), words[0], words[1:])
 
     def log(self, number: int | str) -> Path:
         return Path(self._fill(self.log_pattern, number))
 
     def command(self, number: int) -> str:
-        return self._fill(self.command_pattern, number)
+        return self._fill(_join(self.words), number)
 
     def _fill(self, text: str, number: int | str) -> str:
         return text.replace(self.variable, str(number)) if self.variable else text

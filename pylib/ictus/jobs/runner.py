@@ -116,21 +116,23 @@ class Runner:
         threads: int,
         together: bool,
     ) -> None:
-        with Submission(batch, stage) as submission:
+        with Submission(batch, stage, needs_plain_path=self._own is None) as submission:
             submission.start([*self._program, *arguments], tasks, threads)
             ends = _ends(batch, submission, len(tasks), together)
             for _ in progress(ends, batch.log("*").name, len(tasks)):
                 pass
             deadline = time.monotonic() + _SECONDS_FOR_NFS
-            # Our own runners have waited already; another's success may be ahead of the disk.
-            while submission.status == 0 and batch.unfinished() and time.monotonic() < deadline:
-                time.sleep(1.0)
+            while submission.status == 0 and time.monotonic() < deadline:
+                if not any(batch.log(index).stat().st_size for index in batch.unfinished()):
+                    break
+                time.sleep(1.0)  # a job succeeded, but NFS does not show its result yet
             failed, messages = batch.unfinished(), submission.messages()
             if not failed and submission.status == 0:
                 return
             started = [index for index in failed if batch.log(index).stat().st_size]
             if started:
-                raise _failure(batch, started, len(failed))
+                causes = [line for line in messages if "slurmstepd" in line][:1]
+                raise IctusError("\n".join([str(_failure(batch, started, len(failed))), *causes]))
             raise IctusError("\n    ".join([f"--cmd {self.cmd!r} failed:", *messages]))
 
 

@@ -1,8 +1,8 @@
 """Handing tasks to a `$cmd` that is another program, Kaldi's own included.
 
 Kaldi's scripts replace JOB as plain text and guess at quoting. So `$cmd` runs in a directory
-made for it and sees only `JOB=1:N log/job.JOB.log bash job.sh JOB`. The real paths are in
-job.sh and behind links.
+made for it, the desk, and sees only `JOB=1:N ./log/job.JOB.log bash job.sh JOB`. The real paths
+are in job.sh and behind links.
 """
 
 import os
@@ -15,13 +15,14 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ictus.base.files import built_aside, write_text
 from ictus.base.toolkit import toolkit_root
-from ictus.jobs.batch import Batch
-from ictus.jobs.local import THREAD_VARIABLES, end_with_parent
-from ictus.jobs.logs import tail
+from ictus.jobs.batch import Batch, temporary_directory
+from ictus.jobs.local import THREAD_VARIABLES, end_with_parent, exit_status
+from ictus.jobs.logs import clear_log, tail
+from ictus.jobs.rules import default_rules_file
 from ictus.jobs.stage import Stage
 
 _SECONDS_BETWEEN_LOOKS = 0.5
@@ -32,42 +33,50 @@ _INHERITED = ("ICTUS_", "NUMBA_", "PYTHON", "LC_ALL")  # schedulers may pass on 
 class Submission:
     """The unfinished tasks of a batch, laid out for `$cmd`. Leaving the block withdraws them."""
 
-    def __init__(self, batch: Batch, stage: Stage | None) -> None:
+    def __init__(self, batch: Batch, stage: Stage | None, *, needs_plain_path: bool) -> None:
         parent = batch.directory if stage is None else stage.submitted
         parent.mkdir(exist_ok=True)
-        self._directory = Path(tempfile.mkdtemp(dir=parent))
-        self._lock = self._directory / "lock" if stage is None else stage.jobs_lock
+        self._tasks = self._desk = Path(tempfile.mkdtemp(dir=parent))
+        real = str(self._desk.resolve())
+        if needs_plain_path and shlex.quote(real) != real:
+            # slurm.pl and queue.pl paste their working directory into a shell command.
+            cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+            self._desk = temporary_directory(cache / "ictus")
+        self._lock = self._tasks / "lock" if stage is None else stage.jobs_lock
         self._batch = batch
         self._process: subprocess.Popen | None = None
 
-    def __enter__(self) -> "Submission":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._process is not None and self._process.poll() is None:
             self._process.terminate()  # which makes it cancel what it submitted
-            if self._wait(_SECONDS_TO_CANCEL) is None:
+            if exit_status(self._process, _SECONDS_TO_CANCEL) is None:
                 self._process.kill()
                 self._process.wait()
-        shutil.rmtree(self._directory, ignore_errors=True)
+        for directory in (self._tasks, self._desk):
+            shutil.rmtree(directory, ignore_errors=True)
 
     def start(
         self, cmd: Sequence[str], tasks: Mapping[int, Callable[[], Any]], threads: int
     ) -> None:
-        (self._directory / "log").mkdir()
+        for folder in ("log", "conf", "q/sync"):  # Kaldi's scripts sleep if they must make q/
+            (self._desk / folder).mkdir(parents=True)
         for number, (index, task) in enumerate(tasks.items(), 1):
-            with built_aside(self._directory / f"{number}.task") as aside, aside.open("wb") as file:
+            with built_aside(self._tasks / f"{number}.task") as aside, aside.open("wb") as file:
                 pickle.dump((self._batch.result_file(index), self._lock), file)
                 pickle.dump(task, file, pickle.HIGHEST_PROTOCOL)
             log = self._batch.log(index).absolute()
-            write_text(log, "")
-            (self._directory / "log" / f"job.{number}.log").symlink_to(log)
-        self._write_scripts(threads)
-        with (self._directory / "output").open("wb") as output:
+            clear_log(log)
+            (self._desk / "log" / f"job.{number}.log").symlink_to(log)
+        environment = _environment(threads)
+        self._write_scripts(environment)
+        with (self._desk / "output").open("wb") as output:
             self._process = subprocess.Popen(
-                [*cmd, f"JOB=1:{len(tasks)}", "log/job.JOB.log", "bash", "job.sh", "JOB"],
-                cwd=self._directory,
-                env=os.environ | self._environment(threads),
+                [*cmd, f"JOB=1:{len(tasks)}", "./log/job.JOB.log", "bash", "job.sh", "JOB"],
+                cwd=self._desk,
+                env=os.environ | environment,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
@@ -76,7 +85,7 @@ class Submission:
 
     def looks(self) -> Iterator[None]:
         """Yield now and then until `$cmd` ends."""
-        while self._wait(_SECONDS_BETWEEN_LOOKS) is None:
+        while self._process and exit_status(self._process, _SECONDS_BETWEEN_LOOKS) is None:
             yield
 
     @property
@@ -85,40 +94,27 @@ class Submission:
 
     def messages(self) -> list[str]:
         """What `$cmd` and the scheduler said."""
-        outputs = [self._directory / "output", *sorted(self._directory.glob("q/*.log*"))[:1]]
-        return [line for output in outputs for line in tail(output)]
+        return tail(self._desk / "output") + tail(self._desk / "q" / "job.log")
 
-    def _wait(self, seconds: float) -> int | None:
-        assert self._process is not None
-        try:
-            return self._process.wait(seconds)
-        except subprocess.TimeoutExpired:
-            return None
-
-    def _environment(self, threads: int) -> dict[str, str]:
-        return {
-            **{name: value for name, value in os.environ.items() if name.startswith(_INHERITED)},
-            **dict.fromkeys(THREAD_VARIABLES, str(threads)),
-            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
-        }
-
-    def _write_scripts(self, threads: int) -> None:
-        exports = (shlex.quote(f"{k}={v}") for k, v in self._environment(threads).items())
-        script = [
-            f"cd {shlex.quote(str(Path.cwd()))} || exit 1",
-            f"export {' '.join(exports)}",
+    def _write_scripts(self, environment: Mapping[str, str]) -> None:
+        exports = (f"{name}={value}" for name, value in environment.items())
+        write_text(
+            self._desk / "job.sh",
+            'echo "# Running a task of ictus on $HOSTNAME"\n'  # so an empty log means no start
+            f"cd {shlex.quote(str(Path.cwd()))} || exit 1\n"
+            f"export {shlex.join(exports)}\n"
             f"exec {shlex.quote(sys.executable)} -P -m ictus.jobs.worker "
-            f'{shlex.quote(str(self._directory))}/"$1".task',
-        ]
-        write_text(self._directory / "job.sh", "\n".join(script) + "\n")
-        # Cluster runners look for ./path.sh, and for conf/slurm.conf or conf/queue.conf.
-        path_sh = shlex.quote(str(toolkit_root() / "path.sh"))
-        write_text(self._directory / "path.sh", f". {path_sh}\n")
-        (self._directory / "conf").mkdir()
-        for name in ("conf/slurm.conf", "conf/queue.conf"):
-            (self._directory / name).symlink_to(scheduler_conf(name))
+            f'{shlex.quote(str(self._tasks))}/"$1".task\n',
+        )
+        # Cluster runners look for these under their working directory.
+        write_text(self._desk / "path.sh", f". {shlex.quote(str(toolkit_root() / 'path.sh'))}\n")
+        for runner in ("slurm", "queue"):
+            (self._desk / "conf" / f"{runner}.conf").symlink_to(default_rules_file(runner))
 
 
-def scheduler_conf(name: str) -> Path:
-    """The file in the current directory, as in Kaldi, or else the toolkit's."""
-    return Path(name).absolute() if Path(name).is_file() else toolkit_root() / name
+def _environment(threads: int) -> dict[str, str]:
+    return {
+        **{name: value for name, value in os.environ.items() if name.startswith(_INHERITED)},
+        **dict.fromkeys(THREAD_VARIABLES, str(threads)),
+        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+    }
