@@ -39,9 +39,17 @@ def mains_burst(patient: Patient, t: Signal, rng: Generator) -> Wave:
 def rhythmic_slowing(patient: Patient, t: Signal, rng: Generator) -> Wave:
     """As large as a seizure, but it neither evolves nor spreads."""
     where = field(str(rng.choice(["FZ", patient.focus])), rng.uniform(0.6, 1.3))
-    size = patient.amplitude * rng.uniform(1.0, 2.2)
-    signal = rhythm(t, rng.uniform(1.5, 4.5), rng.uniform(0.1, 0.45), rng)
+    size = patient.amplitude * rng.uniform(1.4, 2.6)
+    signal = rhythm(t, rng.uniform(2.0, 5.0), rng.uniform(0.2, 0.6), rng)
     return Wave(size * signal * np.outer(where, taper(t, 1, 1)), "slow")
+
+
+def temporal_theta(patient: Patient, t: Signal, rng: Generator) -> Wave:
+    """A benign rhythm of drowsiness, which on its few channels looks just like a seizure."""
+    where = field(str(rng.choice(["T3", "T4"])), 0.35)
+    size = patient.amplitude * rng.uniform(2.0, 3.2)
+    signal = rhythm(t, rng.uniform(4.0, 6.5), rng.uniform(0.4, 0.65), rng)
+    return Wave(size * signal * np.outer(where, taper(t, 0.5, 0.5)), "slow")
 
 
 # Each pattern, how often it comes in a minute, and its shortest and longest length in seconds.
@@ -50,5 +58,6 @@ EVERYDAY: tuple[tuple[Pattern, float, tuple[float, float]], ...] = (
     (muscle, 1.2, (1.0, 8.0)),
     (electrode_pop, 0.6, (0.4, 1.5)),
     (mains_burst, 0.2, (3.0, 15.0)),
-    (rhythmic_slowing, 0.6, (4.0, 16.0)),
+    (rhythmic_slowing, 0.5, (4.0, 16.0)),
+    (temporal_theta, 0.3, (8.0, 16.0)),
 )
