@@ -1,0 +1,72 @@
+"""Teaching a window network to tell seizure from background."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ictus.jobs.runner import Runner
+from ictus.jobs.stage import Stage
+from ictus.nnet.convolutions import Autoencoder
+from ictus.nnet.lesson import Arrays, Lesson, to_tensors
+from ictus.nnet.loop import WATCHED
+from ictus.nnet.options import TrainOptions
+from ictus.nnet.trainer import train_network
+from ictus.nnet.window_examples import WindowExamples
+from ictus.nnet.window_net import WindowNet
+from ictus.nnet.window_options import ConvOptions
+
+SomeOptions = TypeVar("SomeOptions", bound=TrainOptions)
+
+
+@dataclass
+class WindowLesson(Lesson):
+    options: TrainOptions
+    examples: WindowExamples
+    start: nn.Module
+
+    def build(self) -> nn.Module:
+        return copy.deepcopy(self.start)
+
+    def batches(self, epoch: int, rng: np.random.Generator) -> Iterable[Arrays]:
+        return self.examples.plans(epoch, rng)
+
+    def fetch(self, batch: Arrays) -> Arrays:
+        return self.examples.read(batch)
+
+    def loss(self, model: Any, batch: Sequence[Tensor]) -> Tensor:
+        frames, labels = batch
+        return model.losses(model(frames), labels)
+
+    def validate(self, model: Any) -> dict[str, float]:
+        losses = [self.loss(model, to_tensors(batch, model)) for batch in self.examples.held_out()]
+        return {WATCHED: torch.stack(losses).mean().item()} if losses else {}
+
+
+class AutoencoderLesson(WindowLesson):
+    def loss(self, model: Any, batch: Sequence[Tensor]) -> Tensor:
+        return model(batch[0])
+
+
+def first_phase(options: SomeOptions, epochs: int) -> SomeOptions:
+    """The settings for a training that only prepares the main one."""
+    return replace(options, epochs=epochs, self_paced=0.0, average_epochs=0, patience=0)
+
+
+def pretrained(network: Any, examples: WindowExamples, stage: Stage, runner: Runner) -> Any:
+    """`network`, with its convolutions trained as an autoencoder if the options ask for it."""
+    options = examples.options
+    if not isinstance(options, ConvOptions) or not options.pretrain_epochs:
+        return network
+    phase = first_phase(options, options.pretrain_epochs)
+    lesson = AutoencoderLesson(phase, examples, Autoencoder(network, options))
+    return train_network(lesson, stage, runner, "autoencoder").network
+
+
+def fit_windows(network: Any, examples: WindowExamples, stage: Stage, runner: Runner) -> WindowNet:
+    start = pretrained(network, examples, stage, runner)
+    return train_network(WindowLesson(examples.options, examples, start), stage, runner)
