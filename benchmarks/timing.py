@@ -48,7 +48,7 @@ def command_cost(command: Sequence[str | Path]) -> Cost:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Markdown, ready for the docs. Floats keep three significant digits."""
-    from ictus.report.markdown import table
+    from ictus.scoring.markdown import table
 
     cells = [[_cell(value) for value in row] for row in rows]
     print(table(header, cells))

@@ -1,6 +1,7 @@
 """`detect` on many files: finding them, naming their outputs, and going on after a bad one."""
 
-from collections import Counter
+import itertools
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,29 +19,28 @@ _LONGEST_NAME = 200  # bytes; most file systems allow 255
 def output_names(paths: Sequence[Path]) -> dict[Path, str]:
     """Each file's stem. Those that share one get their folders in front, or else a number."""
     names = {path: path.stem for path in paths}
-    parts = {path: (*path.absolute().parts[1:-1], path.stem) for path in paths}
-    wholes = Counter(_folded("/".join(whole)) for whole in parts.values())
-    for depth in range(2, max(map(len, parts.values()), default=0) + 1):
-        for path in _clashing(names):
-            longer = "_".join(parts[path][-depth:])
-            folders_differ = wholes[_folded("/".join(parts[path]))] == 1
-            if folders_differ and len(longer.encode(errors="replace")) <= _LONGEST_NAME:
-                names[path] = longer
-    taken = set(map(_folded, names.values()))
-    for path in _clashing(names):
-        numbered = (f"{names[path]}_{number}" for number in range(1, 2 * len(paths) + 1))
-        names[path] = next(name for name in numbered if _folded(name) not in taken)
-        taken.add(_folded(names[path]))
+    groups: dict[str, list[Path]] = {}
+    for path in paths:
+        groups.setdefault(path.stem.casefold(), []).append(path)  # as many file systems compare
+    taken = set(groups)
+    for group in [group for group in groups.values() if len(group) > 1]:
+        for longer in _longer_names(group):
+            folded = {name.casefold() for name in longer}
+            if len(folded) == len(group) and taken.isdisjoint(folded):
+                names.update(zip(group, longer, strict=True))
+                taken |= folded
+                break
     return names
 
 
-def _folded(name: str) -> str:
-    return name.casefold()  # as many file systems compare
-
-
-def _clashing(names: dict[Path, str]) -> list[Path]:
-    counts = Counter(map(_folded, names.values()))
-    return [path for path, name in names.items() if counts[_folded(name)] > 1]
+def _longer_names(paths: list[Path]) -> Iterator[list[str]]:
+    parts = [(*path.parent.resolve().parts[1:], path.stem) for path in paths]
+    for depth in range(2, max(map(len, parts)) + 1):
+        names = ["_".join(own[-depth:]) for own in parts]
+        if all(len(os.fsencode(name)) <= _LONGEST_NAME for name in names):
+            yield names
+    for first in itertools.count(1):
+        yield [f"{path.stem}_{number}" for number, path in enumerate(paths, first)]
 
 
 class Batch:
