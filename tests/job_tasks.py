@@ -73,9 +73,13 @@ def die(number=signal.SIGKILL):
     os.kill(os.getpid(), number)
 
 
+def write_zeros(path, count):
+    write_bytes(path, bytes(count))
+
+
 def overfill(path):
     resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
-    write_bytes(path, bytes(20_000))
+    write_zeros(path, 20_000)
 
 
 def thread_counts():

@@ -71,8 +71,10 @@ _print_help() {
     done <"$_file"
   done
   printf '  %-18s %s\n' --config "file of name=value lines; the command line wins"
-  _line=$(sed -n 's/^ *if stage \(-\{0,1\}[0-9]*\) "\([^"]*\)".*/  \1  \2/p' "$0")
-  [[ -z $_line ]] || printf '\nStages:\n%s\n' "$_line"
+  _line=$(sed -n 's/^ *if .*stage \(-\{0,1\}[0-9]*\) "\([^"]*\)".*/\1 \2/p' "$0")
+  [[ -n $_line ]] || return 0
+  printf '\nStages:\n'
+  while read -r _name _line; do printf '%3s  %s\n' "$_name" "$_line"; done <<<"$_line"
 }
 
 _options=() _wants_help=false

@@ -114,4 +114,5 @@ def test_row_37_only_a_footer_of_this_run_makes_a_cluster_job_a_success(tmp_path
     done = call("bash", "-c", 'PATH=$PWD:$PATH "$@"', "-", *slurm, cwd=tmp_path)
     assert done.returncode == 1 and "cancelled" in done.stderr
     assert (tmp_path / "flags").read_text().startswith("--mem-per-cpu 2G --parsable --wait ")
-    assert (tmp_path / "cancelled").read_text() == "1\n"
+    name = (tmp_path / "cancelled").read_text().strip().removeprefix("--name=")
+    assert f" --job-name={name} " in (tmp_path / "flags").read_text()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pytest
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_bytes, write_bytes
+from ictus.base.files import read_bytes
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from job_tasks import (
@@ -25,6 +25,7 @@ from job_tasks import (
     scribbling_stage,
     started,
     wait_until,
+    write_zeros,
 )
 
 pytestmark = pytest.mark.cluster
@@ -141,7 +142,7 @@ def test_grid_engine_enforces_the_time_limit():
 def test_a_disk_that_really_fills_up_is_named_and_costs_no_finished_job(folder, cmd):
     def attempt():
         with Stage(folder / "disk", "work") as stage:
-            tasks = [partial(write_bytes, stage.output / name, bytes(700_000)) for name in "ab"]
+            tasks = [partial(write_zeros, stage.output / name, 700_000) for name in "ab"]
             Runner(f"{cmd} --max-jobs-run 1").run(tasks, folder / "disk/JOB.log", stage=stage)
 
     (folder / "disk").mkdir()

@@ -28,7 +28,7 @@ from ictus.jobs.schedulers import SCHEDULERS, Scheduler
 _LARGEST_ARRAY = 1000  # Slurm's default limit
 _SECONDS_BETWEEN_LOOKS = 0.5
 _SECONDS_BETWEEN_QUERIES = (3.0, 60.0)  # at first, and at most
-_SECONDS_FOR_LATE_LOGS = 2.0
+_SECONDS_OF_GRACE = 2.0
 _JOB_ID = re.compile(r"^(\d+)(?:[.;]\S*)?$", re.MULTILINE)
 
 
@@ -61,7 +61,8 @@ class _Array:
             folder / "q" / f"{log.stem}{suffix}" for suffix in (".sh", ".log", ".submit")
         )
         # A step's logs are links, whose targets have the telling names.
-        self._name = "ictus." + re.sub(r"[^A-Za-z0-9_]+", ".", log.resolve().name).split(".")[0]
+        task = re.sub(r"[^A-Za-z0-9_]+", ".", log.resolve().name).split(".")[0]
+        self._name = f"ictus.{task}.{os.urandom(6).hex()}"
 
     def run(self) -> list[int]:
         command = self._submit_command()
@@ -74,16 +75,19 @@ class _Array:
                 stdin=subprocess.DEVNULL,
                 stdout=replies,
                 stderr=replies,
-                start_new_session=True,  # Ctrl-C must not lose the id of a job just submitted
+                start_new_session=True,  # Ctrl-C is for us to handle
                 preexec_fn=partial(end_with_parent, os.getpid()),
             )
         try:
             self._wait(submitter)
         finally:
-            if self._unfinished and (job_id := self._await_id(submitter)):
-                self._scheduler.cancel(job_id)
+            if self._unfinished:
+                self._scheduler.cancel(self._name)
+                exit_status(submitter, _SECONDS_OF_GRACE)
             submitter.kill()
             submitter.wait()
+            if self._unfinished:  # again, in case it was still on its way in
+                self._scheduler.cancel(self._name)
         for line in tail(self._output) if self._unfinished else ():
             if "slurmstepd" in line or not self._request.log(self._unfinished[0]).stat().st_size:
                 say(f"the scheduler said: {line}")
@@ -102,7 +106,7 @@ class _Array:
             self._output,
             self._rules,
         )
-        return [*command, *array, *self._request.options.passed_on, str(self._script)]
+        return [*command, *self._request.options.passed_on, *array, str(self._script)]
 
     def _script_text(self) -> str:
         request, quote = self._request, shlex.quote
@@ -122,10 +126,6 @@ class _Array:
         )
 
     def _wait(self, submitter: subprocess.Popen) -> None:
-        job_id = self._await_id(submitter)
-        if job_id is None:
-            reply = " ".join(tail(self._replies))
-            raise IctusError(f"the job was refused: {reply} (see cmd.sh and {self._rules.path})")
         pause, longest = _SECONDS_BETWEEN_QUERIES
         next_query = time.monotonic() + pause
         while exit_status(submitter, _SECONDS_BETWEEN_LOOKS) is None:
@@ -135,21 +135,16 @@ class _Array:
             if not self._unfinished and self._scheduler.slow_to_notice_the_end:
                 return
             if time.monotonic() >= next_query:
-                if reason := self._scheduler.why_stuck(job_id):
-                    raise IctusError(f"cancelled job {job_id}, which could never end: {reason}")
+                if reason := self._scheduler.why_stuck(self._name):
+                    raise IctusError(f"cancelled {self._name}, which could never end: {reason}")
                 pause = min(2 * pause, longest)
                 next_query = time.monotonic() + pause
+        if not _JOB_ID.search(self._replies.read_text(errors="replace")):
+            reply = " ".join(tail(self._replies))
+            raise IctusError(f"the job was refused: {reply} (see cmd.sh and {self._rules.path})")
         if not all(map(self._succeeded, self._unfinished)):
-            time.sleep(_SECONDS_FOR_LATE_LOGS)
+            time.sleep(_SECONDS_OF_GRACE)  # a shared disk may lag behind the scheduler
         self._unfinished = [number for number in self._unfinished if not self._succeeded(number)]
 
     def _succeeded(self, number: int) -> bool:
         return exit_code(self._request.log(number)) == 0
-
-    def _await_id(self, submitter: subprocess.Popen) -> str | None:
-        while True:
-            ended = exit_status(submitter, 0.05) is not None
-            if match := _JOB_ID.search(self._replies.read_text(errors="replace")):
-                return match[1]
-            if ended:
-                return None

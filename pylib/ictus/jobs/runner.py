@@ -17,7 +17,7 @@ from ictus.base.progress import progress, say, warn
 from ictus.base.toolkit import toolkit_root
 from ictus.jobs.batch import Batch
 from ictus.jobs.local import LocalJob, run_here, visible_gpus
-from ictus.jobs.logs import explain_failure
+from ictus.jobs.logs import exit_code, explain_failure
 from ictus.jobs.request import JobOptions
 from ictus.jobs.stage import Stage
 from ictus.jobs.submit import Submission
@@ -130,6 +130,7 @@ class Runner:
             if not failed and submission.status == 0:
                 return
             started = [index for index in failed if batch.log(index).stat().st_size]
+            started.sort(key=lambda index: exit_code(batch.log(index)) is None)  # causes first
             if started:
                 causes = [line for line in messages if "slurmstepd" in line][:1]
                 raise IctusError("\n".join([str(_failure(batch, started, len(failed))), *causes]))
@@ -207,7 +208,7 @@ def _ends(batch: Batch, submission: Submission, count: int, together: bool) -> I
         left = len(batch.unfinished())
         yield from [None] * (count - left)
         count = left
-        if together and any(batch.directory.glob("*.error")):
+        if together and any(exit_code(batch.log(index)) for index in range(len(batch))):
             return
 
 

@@ -1,6 +1,8 @@
-"""What differs between Slurm and Grid Engine."""
+"""What differs between Slurm and Grid Engine.
 
-import getpass
+An array is known by a unique name, since `qsub -sync y` may hold back its id until it ends.
+"""
+
 import subprocess
 from abc import ABC, abstractmethod
 from pathlib import Path
@@ -12,26 +14,24 @@ _SECONDS_TO_ANSWER = 20.0
 
 class Scheduler(ABC):
     task_variable: str  # the index in the array, as a job sees it
-    cancel_program: str
     slow_to_notice_the_end: bool
 
     @abstractmethod
     def array_flags(
         self, name: str, count: int, at_once: int | None, output: Path, rules: Rules
     ) -> list[str]:
-        """Flags that submit an array, print its id first and then wait for it."""
+        """Flags that submit an array, print its id and wait for it."""
 
     @abstractmethod
-    def why_stuck(self, job_id: str) -> str | None:
+    def why_stuck(self, name: str) -> str | None:
         """The reason, if the array can never finish by itself."""
 
-    def cancel(self, job_id: str) -> None:
-        _ask(self.cancel_program, job_id)
+    @abstractmethod
+    def cancel(self, name: str) -> None: ...
 
 
 class Slurm(Scheduler):
     task_variable = "SLURM_ARRAY_TASK_ID"
-    cancel_program = "scancel"
     slow_to_notice_the_end = True  # sbatch --wait sleeps for up to 32 s
     _HOPELESS = ("PartitionConfig", "PartitionTimeLimit", "BadConstraints")
 
@@ -47,16 +47,18 @@ class Slurm(Scheduler):
             "--output=" + str(output).replace("%", "%%"),
         ]
 
-    def why_stuck(self, job_id: str) -> str | None:
-        reasons = _ask("squeue", "--noheader", "--format=%r", f"--jobs={job_id}").split()
+    def why_stuck(self, name: str) -> str | None:
+        reasons = _ask("squeue", "--noheader", "--format=%r", f"--name={name}").split()
         for reason in set(reasons) & set(self._HOPELESS):
             return f"no node or partition offers what it asks for ({reason})"
         return None
 
+    def cancel(self, name: str) -> None:
+        _ask("scancel", f"--name={name}")
+
 
 class GridEngine(Scheduler):
     task_variable = "SGE_TASK_ID"
-    cancel_program = "qdel"
     slow_to_notice_the_end = False
 
     def array_flags(
@@ -67,13 +69,14 @@ class GridEngine(Scheduler):
         silent = ["-j", "y", "-o", "/dev/null"]
         return ["-terse", "-sync", "y", "-N", name, "-t", f"1-{count}", *silent, *limit]
 
-    def why_stuck(self, job_id: str) -> str | None:
-        rows = [row.split() for row in _ask("qstat", "-u", getpass.getuser()).splitlines()]
-        if not any(row[:1] == [job_id] and "E" in row[4] for row in rows):
-            return None
-        lines = _ask("qstat", "-j", job_id).splitlines()
-        reason = next((line for line in lines if line.startswith("error reason")), "")
-        return f"Grid Engine put it in the error state: {' '.join(reason.split())}"
+    def why_stuck(self, name: str) -> str | None:
+        for line in _ask("qstat", "-j", name).splitlines():
+            if line.startswith("error reason"):
+                return f"Grid Engine put it in the error state ({' '.join(line.split())})"
+        return None
+
+    def cancel(self, name: str) -> None:
+        _ask("qdel", name)
 
 
 SCHEDULERS: dict[str, Scheduler] = {"slurm": Slurm(), "queue": GridEngine()}
