@@ -58,7 +58,9 @@ def review_data(
 ) -> Figures:
     """Timelines and the longest errors of the hypotheses in `folder`."""
     cells = int(np.clip(_TIMELINE_CELLS // len(pairs), *_CELLS_A_RECORDING))
-    timelines, misses, false_alarms = {}, [], []
+    timelines = {}
+    misses: list[Figures] = []
+    false_alarms: list[Figures] = []
     for pair, scores in zip(pairs, graded, strict=True):
         wanted, given = (spans_by_class(side, 2)[0] for side in (pair.reference, pair.hypothesis))
         missed, false = (
@@ -142,7 +144,8 @@ def _prepared_source(summary: Figures) -> str:
     if not corpus:
         return "not recorded"
     name = "simulated EEG" if corpus == "simulated" else f"the corpus {corpus}"
-    return f"{name} ({summary['release']})" if summary.get("release") else name
+    release = summary.get("release", "unknown")
+    return name if release in ("", "unknown") else f"{name} ({release})"
 
 
 def load_experiment(work_dir: Path, source: str = "", first: Sequence[str] = ()) -> Experiment:

@@ -86,18 +86,20 @@ LEGEND = (
 
 
 def postprocessing(scored: ScoredSet) -> Table:
+    def cell(figures: Figures) -> str:
+        # OVLP alone would call an alarm that never stops perfect.
+        return f"{_at(figures['ovlp'][SEIZURE])} ({figures['epoch'][SEIZURE]['specificity']:.1f})"
+
     rows = []
     for system in scored.systems:
         found = [system.score["hypotheses"].get(variant) for variant in VARIANTS]
-        row = [_name(scored, system), *(_at(f["ovlp"][SEIZURE]) if f else "-" for f in found)]
+        row = [_name(scored, system), *(cell(f) if f else "-" for f in found)]
         rows.append(row)
         if system.figures["per_channel"]:
             cells = (_at(f["per_channel"]["ovlp"]) if f else "-" for f in found)
             rows.append([f"{row[0]}, per channel", *cells])
-    caption = "OVLP sensitivity % at false alarms per 24 h"
-    caption += (
-        " (per channel: per 24 h of one channel)." if len(rows) > len(scored.systems) else "."
-    )
+    caption = "OVLP sensitivity % at false alarms per 24 h (% of background time without alarm)."
+    caption += " Per channel, the 24 h are one channel's." * (len(rows) > len(scored.systems))
     tuned = f"tuned on {TUNING_SET}" + " (optimistic)" * (scored.name == TUNING_SET)
     header = ["system", "before", "published settings", tuned]
     return Table("Before and after postprocessing", caption, header, rows)

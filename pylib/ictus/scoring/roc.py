@@ -48,7 +48,7 @@ class Roc(NamedTuple):
         kept = [
             np.searchsorted(self.false_positive_rate, rates),
             np.searchsorted(self.true_positive_rate, 1 - rates),
-            [len(self.thresholds) - 1],
+            np.array([len(self.thresholds) - 1]),
         ]
         return Roc(*(column[np.unique(np.concatenate(kept))] for column in self))
 

@@ -65,12 +65,12 @@ class Rules:
         return self._class_of[label]
 
     def describe(self) -> dict[str, Any]:
+        times = "exact times" if self.szcore_exact else "whole seconds"
         return {
             "ictus": __version__,
             "nedc": "nedc_eeg_eval 6.0.0",
-            "atwv": "NIST F4DE 3.5.0, beta 999.9",
-            "szcore": "timescoring 0.0.7, "
-            + ("exact times" if self.szcore_exact else "times cut to whole seconds"),
+            "atwv": "NIST F4DE 3.5.0",
+            "szcore": f"timescoring 0.0.7 ({times})",
             "classes": self.names,
             "channel": self.channel,
             "guard": self.guard,

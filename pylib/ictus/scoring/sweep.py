@@ -32,12 +32,14 @@ class Graded(NamedTuple):
     ) -> "Graded":
         scores = np.asarray(scores, np.float64)
         kept = np.flatnonzero(~seconds_within([*gaps, (end, np.inf)], len(scores), end))
-        return cls(seizures, end, gaps, kept * 1.0, np.minimum(kept + 1.0, end), scores[kept])
+        starts = kept.astype(np.float64)
+        return cls(seizures, end, gaps, starts, np.minimum(starts + 1, end), scores[kept])
 
     def pieces_of_seizures(self, guard: float) -> list[slice]:
         starts, stops = np.reshape(self.seizures, (-1, 2)).T
-        firsts = np.searchsorted(self.stops + guard, starts, "right")
-        return list(map(slice, firsts, np.searchsorted(self.starts, stops + guard)))
+        firsts = self.stops.searchsorted(starts - guard, "right")
+        lasts = self.starts.searchsorted(stops + guard)
+        return [slice(*pair) for pair in np.column_stack([firsts, lasts]).tolist()]
 
     def links(self) -> Floats:
         """The highest threshold at which each piece and the next are one detection."""

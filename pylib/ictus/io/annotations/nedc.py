@@ -6,17 +6,25 @@ from pathlib import Path
 
 from ictus.io.annotations.located import Located
 from ictus.io.annotations.numbers import Numbers, is_number
-from ictus.io.annotations.table import split_cells
-from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD
+from ictus.io.annotations.table import MOST_TITLE_LINES, header_layout, split_cells
+from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, is_seizure
 
-_REC_LABELS = ("spsw", "gped", "pled", "eyem", "artf", "bckg")  # codes 1 to 6
-_LAB_UNITS_A_SECOND = 100_000
+REC_LABELS = ("spsw", "gped", "pled", "eyem", "artf", "bckg")  # codes 1 to 6
+LAB_UNITS_A_SECOND = 100_000
 # The formats fix this numbering, whatever montage is in use.
-_TCP_ORDER = re.findall(
+TCP_ORDER = re.findall(
     r"\S+",
     "FP1-F7 F7-T3 T3-T5 T5-O1 FP2-F8 F8-T4 T4-T6 T6-O2 A1-T3 T3-C3 C3-CZ "
     "CZ-C4 C4-T4 T4-A2 FP1-F3 F3-C3 C3-P3 P3-O1 FP2-F4 F4-C4 C4-P4 P4-O2",
 )
+_NEUREKA_HEADER = re.compile(r"\W*(name|recording|file(name)?)\W+start\w*\W+(stop|end)", re.I)
+
+
+def _may_be_data(cells: list[str]) -> bool:
+    """A damaged first row must be reported, not passed over as a title."""
+    numbers, labels = sum(map(is_number, cells)), [cell.lower() for cell in cells]
+    labelled = any(label in REC_LABELS or is_seizure(label) for label in labels)
+    return is_number(cells[0]) or numbers + labelled >= 2
 
 
 def _rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
@@ -30,7 +38,7 @@ def _rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
             cells = split_cells(line, ",")
         if not line or cells[0].startswith("#"):
             continue
-        begun = begun or sum(map(is_number, cells)) >= 2 or is_number(cells[0])
+        begun = begun or _may_be_data(cells)
         if begun:
             yield number, cells
 
@@ -97,9 +105,9 @@ def read_lbl(source: Located, lines: list[str]) -> None:
 
 
 def _tcp_channel(source: Located, line: int, index: float) -> str:
-    if index not in range(len(_TCP_ORDER)):
+    if index not in range(len(TCP_ORDER)):
         raise source.fault(line, f"channel {index:g} is not one of the TCP montage's 0 to 21")
-    return _TCP_ORDER[int(index)]
+    return TCP_ORDER[int(index)]
 
 
 def read_rec(source: Located, lines: list[str]) -> None:
@@ -108,10 +116,10 @@ def read_rec(source: Located, lines: list[str]) -> None:
         _expect(source, number, cells, len(cells) == 4, "channel,start,stop,code")
         named = zip(cells, ("channel", "start", "stop", "code"), strict=True)
         index, start, stop, code = (numbers.read(number, *cell) for cell in named)
-        if code not in range(1, len(_REC_LABELS) + 1):
+        if code not in range(1, len(REC_LABELS) + 1):
             raise source.fault(number, f"the code {code:g} is not one of 1 to 6")
         channel = _tcp_channel(source, number, index)
-        source.add(number, start, stop, _REC_LABELS[int(code) - 1], channel)
+        source.add(number, start, stop, REC_LABELS[int(code) - 1], channel)
 
 
 def read_lab(source: Located, lines: list[str]) -> None:
@@ -128,17 +136,19 @@ def read_lab(source: Located, lines: list[str]) -> None:
             raise source.fault(
                 number, ".lab times are whole units of 10 microseconds; for seconds, name it .txt"
             )
-        start, stop = start / _LAB_UNITS_A_SECOND, stop / _LAB_UNITS_A_SECOND
+        start, stop = start / LAB_UNITS_A_SECOND, stop / LAB_UNITS_A_SECOND
         source.add(number, start, stop, cells[2], channel)
 
 
-def is_neureka(lines: list[str]) -> bool:
-    """True if the rows are a name, a start and a stop, with no header above to say otherwise."""
-    number, cells = next(_rows(lines), (0, []))
+def is_neureka(path: Path, lines: list[str]) -> bool:
+    """True if the rows are a name, a start and a stop, with no header to say otherwise."""
+    if header := next(filter(header_layout, lines[:MOST_TITLE_LINES]), None):
+        return _NEUREKA_HEADER.match(header) is not None
+    _, cells = next(_rows(lines), (0, []))
     if len(cells) < 3 or not (is_number(cells[1]) and is_number(cells[2])):
         return False
-    headed = any(re.search(r"channel|duration", line, re.I) for line in lines[: number - 1])
-    return not headed and cells[0].upper() != WHOLE_HEAD and not is_number(cells[0])
+    named_so = path.stem.lower() in ("ref", "hyp")
+    return cells[0].upper() != WHOLE_HEAD and (named_so or not is_number(cells[0]))
 
 
 def read_neureka(path: Path, lines: list[str]) -> list[Located]:

@@ -30,7 +30,7 @@ def read_recordings(path: Path) -> tuple[list[Located], bool]:
         read_notes(source)
         return [source], False
     lines = read_lines(path)
-    if suffix == ".txt" and nedc.is_neureka(lines):
+    if suffix == ".txt" and nedc.is_neureka(path, lines):
         return nedc.read_neureka(path, lines), True
     _READERS.get(suffix.partition("_")[0], read_event_table)(source, lines)
     return [source], False

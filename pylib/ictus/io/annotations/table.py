@@ -20,12 +20,14 @@ _HEADINGS = {
     "end": "recordingduration",
     "recording": "recording file filename",
 }
+_TIMES = ("start", "stop", "length", "end")
 _UNITS = {"": 1.0, "ms": 0.001, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 _UNITS |= dict.fromkeys(("s", "sec", "secs", "seconds", "hhmmss", "hmmss"), 1.0)
 _HEADING = re.compile(
     rf"({'|'.join(' '.join(_HEADINGS.values()).split())})(?:in)?({'|'.join(_UNITS)})"
 )
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+MOST_TITLE_LINES = 100
 _UNKNOWN = {"", "n/a", "na", "nan", "null", "none", "-"}
 _FACT = re.compile(r"\W*(duration|gap)\s*[=:](.*)", re.I)
 
@@ -48,16 +50,17 @@ def _headed_columns(cells: list[str]) -> Columns:
     found = {}
     for position, cell in reversed(list(enumerate(cells))):
         if match := _HEADING.fullmatch(re.sub("[^a-z]", "", cell.lower())):
-            found[match[1]] = (position, _UNITS[match[2]])
+            found[match[1]] = (position, match[2])
     columns = {}
     for role, names in _HEADINGS.items():
-        if name := next((name for name in names.split() if name in found), None):
-            columns[role] = found[name]
+        usable = (name for name in names.split() if name in found)
+        if name := next((n for n in usable if role in _TIMES or not found[n][1]), None):
+            columns[role] = (found[name][0], _UNITS[found[name][1]])
     return columns
 
 
 @lru_cache(maxsize=64)
-def _header(line: str) -> Layout | None:
+def header_layout(line: str) -> Layout | None:
     """The layout that `line` gives, if it is a header."""
     for delimiter in _DELIMITERS:
         cells = split_cells(line, delimiter)
@@ -96,10 +99,8 @@ def _read_fact(source: Located, number: int, name: str, text: str, numbers: Numb
     source.gaps.append((span[0], span[1]))
 
 
-def _check_title(source: Located, number: int, line: str, headed: bool) -> None:
-    """A line above the table is a title, unless it may be an event or a header we do not know."""
-    if headed:
-        return
+def _check_title(source: Located, number: int, line: str) -> None:
+    """A line above a bare table is a title, unless it may be a damaged row or unknown headings."""
     if re.search(r"\d[,;\t ]+\d", line):
         raise source.fault(number, f"expected start, stop and label, not {line[:60]!r}")
     if any(sum(map(bool, split_cells(line, mark))) > 1 for mark in _DELIMITERS[:-1]):
@@ -110,12 +111,17 @@ def _check_title(source: Located, number: int, line: str, headed: bool) -> None:
 
 def _find_layout(source: Located, lines: list[tuple[int, str]]) -> tuple[Layout, int]:
     """The table's layout, and the index of its first row."""
-    for index, (_, line) in enumerate(lines):
-        header = _header(line)
-        if layout := header or _bare_layout(line):
-            for title in lines[:index]:
-                _check_title(source, *title, headed=header is not None)
-            return layout, index + (header is not None)
+    for index, (_, line) in enumerate(lines[:MOST_TITLE_LINES]):
+        if layout := header_layout(line):
+            for number, title in lines[:index]:
+                if sum(map(is_number, split_cells(title, layout[0]))) > 1:
+                    raise source.fault(number, "looks like an event; move it below the headings")
+            return layout, index + 1
+    for index, (_, line) in enumerate(lines[:MOST_TITLE_LINES]):
+        if layout := _bare_layout(line):
+            for number, title in lines[:index]:
+                _check_title(source, number, title)
+            return layout, index
     raise source.fault(
         lines[0][0] if lines else 0,
         "holds no table of events; it needs the columns start, stop and label"
@@ -129,7 +135,7 @@ def read_event_table(source: Located, lines: list[str]) -> None:
         content = line.strip(' \t,;|"\u00a0')
         if fact := _FACT.fullmatch(content):
             facts.append((number, fact[1].lower(), fact[2].strip()))
-        elif content and (content[0] != "#" or ("=" not in line and _header(line))):
+        elif content and (content[0] != "#" or ("=" not in line and header_layout(line))):
             body.append((number, line))
     (delimiter, columns, width), first = _find_layout(source, body)
     header = body[first - 1][1] if first else None
@@ -145,7 +151,7 @@ def read_event_table(source: Located, lines: list[str]) -> None:
         if line != header:
             cells += [""] * (width - len(cells))
             rows.append((number, {role: cells[at] for role, (at, _) in columns.items()}))
-    numeric = [role for role in ("start", "stop", "length", "confidence", "end") if role in columns]
+    numeric = [role for role in (*_TIMES, "confidence") if role in columns]
     written = [row[role] for _, row in rows for role in numeric]
     numbers = Numbers(source, [*written, *(text for _, _, text in facts)])
     for fact_line in facts:
