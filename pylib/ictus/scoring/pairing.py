@@ -110,6 +110,10 @@ def match(
         notes.append(
             f"{len(unread)} files have no labels beside them and are not scored: {some(unread)}"
         )
+    if untimed := [s.path for s in given.values() if not (s.duration or hypotheses.omits_empty)]:
+        notes.append(
+            f"these give no duration, and are taken to cover their recordings: {some(untimed)}"
+        )
     matches = []
     for name, reference in sorted(wanted.items()):
         hypothesis = given.get(name) or Located(Path(hypotheses.origin), name)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ictus.io.spans import Span, joined, shared, total
+from ictus.io.spans import Span, joined, outside, shared, total
 from ictus.scoring.counts import DAY
 from ictus.scoring.ovlp import overlapped
 
@@ -43,11 +43,9 @@ class SzcoreCounts:
 
 
 def _cells(spans: Sequence[Span], rate: int, count: int) -> list[Span]:
-    return [(min(round(a * rate), count), min(round(b * rate), count)) for a, b in spans]
-
-
-def _mask(spans: Sequence[Span], rate: int, count: int) -> list[Span]:
-    return joined(cells for cells in _cells(spans, rate, count) if cells[1] > cells[0])
+    """The first and the last-plus-one cell of each span that fills any."""
+    cells = [(round(start * rate), min(round(stop * rate), count)) for start, stop in spans]
+    return [(first, last) for first, last in cells if last > first]
 
 
 def _as_events(spans: Sequence[Span]) -> list[Span]:
@@ -70,14 +68,13 @@ def _event_counts(
     reference: Sequence[Span], hypothesis: Sequence[Span], count: int
 ) -> SzcoreCounts:
     reference, hypothesis = _as_events(reference), _as_events(hypothesis)
-    detected, found = _mask(hypothesis, _EVENT_RATE, count), []
+    filled, found = _cells(hypothesis, _EVENT_RATE, count), []
     for start, stop in reference:
         wide = (max(0, start - _BEFORE), min(count / _EVENT_RATE, stop + _AFTER))
-        covered = total(shared(_mask([wide], _EVENT_RATE, count), detected)) / _EVENT_RATE
+        covered = total(shared(_cells([wide], _EVENT_RATE, count), filled)) / _EVENT_RATE
         if covered > _LEAST_SHARE * (wide[1] - wide[0]):
             found.append(wide)
-    filled = [cells for cells in _cells(hypothesis, _EVENT_RATE, count) if cells[1] > cells[0]]
-    excused = sum(overlapped(filled, _mask(found, _EVENT_RATE, count)))
+    excused = sum(overlapped(filled, joined(_cells(found, _EVENT_RATE, count))))
     return SzcoreCounts(len(reference), len(found), len(hypothesis) - excused, count / _EVENT_RATE)
 
 
@@ -100,9 +97,11 @@ def szcore(
     events = _event_counts(reference, hypothesis, count)
     events.seconds = max(0, events.seconds - total(gaps))
     count = round(count / _EVENT_RATE)
-    wanted, given, holes = (_mask(spans, 1, count) for spans in (reference, hypothesis, gaps))
-    ref_true, said, tp, seconds = (
-        int(total(cells) - total(shared(cells, holes)))
-        for cells in (wanted, given, shared(wanted, given), [(0, count)])
+    wanted, given = _cells(reference, 1, count), _cells(hypothesis, 1, count)
+    monitored = outside(_cells(gaps, 1, count) if gaps else (), count)
+    if gaps:
+        wanted, given = shared(wanted, monitored), shared(given, monitored)
+    ref_true, said, tp, seconds = map(
+        int, map(total, (wanted, given, shared(wanted, given), monitored))
     )
     return events, SzcoreCounts(ref_true, tp, said - tp, seconds)

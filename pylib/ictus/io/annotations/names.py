@@ -9,11 +9,12 @@ EDF_ENDINGS = (".edf", ".bdf")
 # In the order of preference, where a recording has several.
 ENDINGS = (*WHOLE_HEAD_ENDINGS, *PER_CHANNEL_ENDINGS, ".lab", ".tsv", ".txt", *EDF_ENDINGS)
 SCORES_ENDING = "_scores.csv"
+_ENDING = re.compile(rf"(?:{'|'.join(map(re.escape, ENDINGS))})\Z")
 
 
 def ending_of(file_name: str) -> str | None:
-    lowered = file_name.lower()
-    return next((ending for ending in ENDINGS if lowered.endswith(ending)), None)
+    found = _ENDING.search(file_name.lower())
+    return found[0] if found else None
 
 
 def recording_name(path: Path) -> str:

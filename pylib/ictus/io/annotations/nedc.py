@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ictus.io.annotations.located import Located
 from ictus.io.annotations.numbers import Numbers, is_number
-from ictus.io.annotations.table import MOST_TITLE_LINES, header_layout, split_cells
+from ictus.io.annotations.table import MOST_TITLE_LINES, header_layout, is_comment, split_cells
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, is_seizure
 
 REC_LABELS = ("spsw", "gped", "pled", "eyem", "artf", "bckg")  # codes 1 to 6
@@ -36,7 +36,7 @@ def _rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
         cells = split_cells(line, delimiter)
         if len(cells) == 1 or any(cell.endswith(",") for cell in cells):
             cells = split_cells(line, ",")
-        if not line or cells[0].startswith("#"):
+        if not line or is_comment(line.lstrip('"') or "#"):
             continue
         begun = begun or _may_be_data(cells)
         if begun:

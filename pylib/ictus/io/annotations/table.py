@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 
 from ictus.io.annotations.located import Located
@@ -28,6 +29,8 @@ _HEADING = re.compile(
 )
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 MOST_TITLE_LINES = 100
+_MOST_LINES_A_CELL = 20
+_ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{2,})\"?[,;\t]")
 _UNKNOWN = {"", "n/a", "na", "nan", "null", "none", "-"}
 _FACT = re.compile(r"\W*(duration|gap)\s*[=:](.*)", re.I)
 
@@ -129,13 +132,41 @@ def _find_layout(source: Located, lines: list[tuple[int, str]]) -> tuple[Layout,
     )
 
 
+def is_comment(text: str) -> bool:
+    """A row that starts with a spreadsheet's #REF! or #### is a damaged event, not a comment."""
+    return text[0] == "#" and not _ERROR_CELL.match(text)
+
+
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those of a quoted cell that holds line ends joined."""
+    skip_to = 0
+    for number, line in enumerate(lines, 1):
+        if number <= skip_to:
+            continue
+        if line.count('"') % 2 and re.search(r'[,;\t]"[^,;\t]', line) and line[0] != "#":
+            later = enumerate(lines[number : number + _MOST_LINES_A_CELL], number + 1)
+            skip_to = next((at for at, text in later if text.count('"') % 2), number)
+            line = " ".join(lines[number - 1 : skip_to])
+        yield number, line
+
+
+def _require_no_labels(source: Located, number: int, cells: list[str], columns: Columns) -> None:
+    """Rows without labels are all seizures, which is safe only if no other cell says otherwise."""
+    claimed = {position for position, _ in columns.values()}
+    for position, cell in enumerate(cells):
+        if position not in claimed and cell.lower() not in _UNKNOWN and not is_number(cell):
+            raise source.fault(
+                number, f"no column is headed 'label', and {cell[:40]!r} may be one; head or add it"
+            )
+
+
 def read_event_table(source: Located, lines: list[str]) -> None:
     facts, body = [], []
-    for number, line in enumerate(lines, 1):
+    for number, line in _records(lines):
         content = line.strip(' \t,;|"\u00a0')
         if fact := _FACT.fullmatch(content):
-            facts.append((number, fact[1].lower(), fact[2].strip()))
-        elif content and (content[0] != "#" or ("=" not in line and header_layout(line))):
+            facts.append((number, fact[1].lower(), fact[2].strip().removesuffix(" secs")))
+        elif content and (not is_comment(content) or ("=" not in line and header_layout(line))):
             body.append((number, line))
     (delimiter, columns, width), first = _find_layout(source, body)
     header = body[first - 1][1] if first else None
@@ -149,8 +180,12 @@ def read_event_table(source: Located, lines: list[str]) -> None:
                 + ("; with decimal commas, separate cells by semicolons" * (delimiter == ",")),
             )
         if line != header:
+            if "label" not in columns:
+                _require_no_labels(source, number, cells, columns)
             cells += [""] * (width - len(cells))
             rows.append((number, {role: cells[at] for role, (at, _) in columns.items()}))
+    if "end" in columns and not rows:
+        raise source.fault(body[-1][0], "has no rows; without seizures, write one bckg row")
     numeric = [role for role in (*_TIMES, "confidence") if role in columns]
     written = [row[role] for _, row in rows for role in numeric]
     numbers = Numbers(source, [*written, *(text for _, _, text in facts)])
