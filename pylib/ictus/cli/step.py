@@ -136,7 +136,7 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
         return conf if kind is Conf else values[key]
 
     keywords = {key: value_of(key) for key in parameters}
-    print(shlex.join([name, *arguments]), file=sys.stderr, flush=True)
+    print(name, shlex.join(arguments), file=sys.stderr, flush=True)
     status = function(**keywords)
     if not isinstance(status, int) or status == 0:
         say("done")

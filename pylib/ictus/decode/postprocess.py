@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,8 @@ from ictus.base.options import Options, option
 from ictus.decode.detector import Detection
 from ictus.decode.model import TUNED_POSTPROCESSING, Model
 from ictus.io.events import Event
+from ictus.io.spans import Span, joined
 
-Span = tuple[float, float]
 _FULL_MONTAGE = 22
 
 
@@ -49,14 +49,12 @@ def operating_point(model: Model) -> PostprocessOptions:
     return PostprocessOptions.load()
 
 
-def merged(spans: Iterable[Sequence[float]], gap: float = 0.0) -> list[Span]:
-    """Spans that overlap, touch or lie within `gap` of each other become one."""
+def _bridged(spans: list[Span], gap: float) -> list[Span]:
+    """Sorted spans that lie within `gap` of each other become one."""
     result: list[Span] = []
-    for start, stop in sorted((span[0], span[1]) for span in spans):
-        if result and start - result[-1][1] <= gap:
-            result[-1] = (result[-1][0], max(stop, result[-1][1]))
-        else:
-            result.append((start, stop))
+    for start, stop in spans:
+        close = result and start - result[-1][1] <= gap
+        result.append((result.pop()[0] if close else start, stop))
     return result
 
 
@@ -102,7 +100,7 @@ def channels_needed(detection: Detection, options: PostprocessOptions) -> int:
 def agreed_spans(events: list[Event], needed: int, options: PostprocessOptions) -> list[Span]:
     """Rule 4 on events in order of onset."""
     if not options.at_once:
-        spans, onsets = merged(event[:2] for event in events), [event.start for event in events]
+        spans, onsets = joined(events), [event.start for event in events]
         members = (
             events[bisect.bisect_left(onsets, start) : bisect.bisect_left(onsets, stop)]
             for start, stop in spans
@@ -128,7 +126,7 @@ def spans_above(detection: Detection, threshold: float) -> list[Span]:
 
 def finished(spans: list[Span], detection: Detection, options: PostprocessOptions) -> list[Span]:
     """Join neighbours, cut out the recording's gaps, and drop what is then too short."""
-    spans = merged(spans, options.merge_gap)
+    spans = _bridged(spans, options.merge_gap)
     for gap_start, gap_stop in detection.gaps:
         halves = (((a, min(b, gap_start)), (max(a, gap_stop), b)) for a, b in spans)
         spans = [half for pair in halves for half in pair if half[1] > half[0]]

@@ -23,6 +23,10 @@ class GmmSet:
     means_invvars: NDArray[np.float32]
     inv_vars: NDArray[np.float32]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Jobs get the fields alone, not what has been cached."""
+        return GmmSet, (self.offsets, self.weights, self.means_invvars, self.inv_vars)
+
     @classmethod
     def from_moments(
         cls,

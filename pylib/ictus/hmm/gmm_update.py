@@ -125,12 +125,14 @@ def reestimate(
     return GmmSet.from_moments(sizes, *map(np.concatenate, (weights, means, variances)))
 
 
-def share_gaussians(occupancy: NDArray[Any], total: int, power: float) -> list[int]:
+def share_gaussians(
+    occupancy: NDArray[Any], total: int, power: float, present: list[int] | None = None
+) -> list[int]:
     """Gaussians for each pdf, in proportion to occupancy ** power as far as its frames allow."""
-    sizes = [1] * len(occupancy)
-    queue = [(-(count**power), pdf) for pdf, count in enumerate(occupancy)]
+    sizes = list(present or [1] * len(occupancy))
+    queue = [(-(count**power) / sizes[pdf], pdf) for pdf, count in enumerate(occupancy)]
     heapq.heapify(queue)
-    spare = total - len(sizes)
+    spare = total - sum(sizes)
     while spare > 0 and queue:
         _, pdf = heapq.heappop(queue)
         if (sizes[pdf] + 1) * _MIN_FRAMES_A_GAUSSIAN_TO_SPLIT < occupancy[pdf]:

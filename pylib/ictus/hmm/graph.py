@@ -1,12 +1,14 @@
 """Search graphs: each state emits one frame by its pdf, then takes one of its arcs."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus.hmm.transitions import TransitionModel
+from ictus.io.fst import write_fst
 
 
 class Graph(NamedTuple):
@@ -46,10 +48,10 @@ def _graph(
     final_cost: NDArray[np.float64],
     arcs: list[tuple[int, int, float, int, int]],
 ) -> Graph:
-    pdf, phone = (np.array(column, np.int32) for column in zip(*states, strict=True))
-    source, target, cost, ids, word = zip(*(a for a in arcs if np.isfinite(a[2])), strict=True)
-    source, target, ids, word = (np.array(one, np.int32) for one in (source, target, ids, word))  # type: ignore[assignment]
-    return Graph(pdf, phone, start_cost, final_cost, source, target, np.array(cost), ids, word)  # type: ignore[arg-type]
+    pdf, phone = np.array(states, np.int32).T.copy()
+    columns = np.array([arc for arc in arcs if np.isfinite(arc[2])]).T.copy()
+    source, target, ids, word = columns[[0, 1, 3, 4]].astype(np.int32)
+    return Graph(pdf, phone, start_cost, final_cost, source, target, columns[2], ids, word)
 
 
 def dense_graph(first: NDArray[Any], transitions: NDArray[Any]) -> Graph:
@@ -106,14 +108,10 @@ def decoding_graph(model: TransitionModel, bigram: Bigram) -> Graph:
     return _graph([*states, (0, 0)], start_cost, final_cost, arcs)
 
 
-def to_fst_text(graph: Graph) -> str:
-    """The graph as fstcompile's input: an HCLG from transition-ids to words."""
-    lines = [
-        f"0 {state + 1} 0 0 {cost:.9g}"
-        for state, cost in enumerate(graph.start_cost)
-        if np.isfinite(cost)
-    ]
-    arcs = zip(graph.source, graph.target, graph.transition_id, graph.word, graph.cost, strict=True)
-    lines += [f"{s + 1} {t + 1} {ids} {word} {cost:.9g}" for s, t, ids, word, cost in arcs]
-    lines += [f"{state + 1}" for state in np.flatnonzero(graph.final_cost == 0)]
-    return "\n".join(lines) + "\n"
+def write_hclg(path: Path, graph: Graph) -> None:
+    """The graph as Kaldi's decoders take it: from transition-ids to words."""
+    starts, finals = (np.flatnonzero(np.isfinite(c)) for c in (graph.start_cost, graph.final_cost))
+    arcs = [(0, state + 1, 0, 0, graph.start_cost[state]) for state in starts]
+    ends = graph.source + 1, graph.target + 1
+    arcs += zip(*ends, graph.transition_id, graph.word, graph.cost, strict=True)
+    write_fst(path, arcs, (finals + 1).tolist())

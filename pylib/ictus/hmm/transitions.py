@@ -41,6 +41,10 @@ class TransitionModel:
     triples: tuple[tuple[int, int, int], ...]  # phone, state, pdf; sorted
     log_probs: NDArray[np.float32]  # by transition-id; 0 is not one
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Jobs get the fields alone, not what has been cached."""
+        return TransitionModel, (self.topology, self.triples, self.log_probs)
+
     @classmethod
     def monophone(cls, topology: Topology) -> "TransitionModel":
         triples, probabilities, first_pdf = [], [1.0], 0

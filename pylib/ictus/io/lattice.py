@@ -11,14 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.io import fst
 from ictus.io.ark import read_objects
 from ictus.io.kaldi_stream import KaldiReader
 
 FINAL = -1
-_MAGIC = struct.pack("<i", 2125659606)
-_TYPES = struct.pack("<i6si16s", 6, b"vector", 16, b"compactlattice44")
-_HEADER = "<iiQqqq"  # version, flags, properties, start, states, arcs
-_PLAIN_PROPERTIES = 3
+_ARC_TYPE = b"compactlattice44"
 _NOT_FINAL = struct.pack("<ffi", np.inf, np.inf, 0)
 
 # source, target, word, graph cost, acoustic cost, transition-ids
@@ -40,10 +38,10 @@ class Lattice:
     acoustic_cost: NDArray[np.float32]
     offsets: NDArray[np.int64]
     ids: NDArray[np.int32]
-    properties: int = _PLAIN_PROPERTIES  # OpenFst's bits, kept for an exact copy
+    properties: int = fst.PLAIN_PROPERTIES  # OpenFst's bits, kept for an exact copy
 
     @classmethod
-    def from_arcs(cls, arcs: list[_Arc], properties: int = _PLAIN_PROPERTIES) -> "Lattice":
+    def from_arcs(cls, arcs: list[_Arc], properties: int = fst.PLAIN_PROPERTIES) -> "Lattice":
         source, target, word = (np.array([a[k] for a in arcs], np.int32) for k in range(3))
         graph, acoustic = (np.array([a[k] for a in arcs], np.float32) for k in (3, 4))
         offsets = np.cumsum([0, *(len(arc[5]) for arc in arcs)], dtype=np.int64)
@@ -75,7 +73,7 @@ def _checked(reader: KaldiReader, arcs: list[_Arc], start: int, properties: int)
         waiting += fresh
     arcs, order = [arc for arc in arcs if arc[0] in reached], sorted(reached)
     if any(FINAL < target <= source for source, target, *_ in arcs):
-        properties = _PLAIN_PROPERTIES
+        properties = fst.PLAIN_PROPERTIES
         try:
             graph = {state: following.get(state, []) for state in order}
             order = list(graphlib.TopologicalSorter(graph).static_order())[::-1]
@@ -92,9 +90,10 @@ def _checked(reader: KaldiReader, arcs: list[_Arc], start: int, properties: int)
 
 
 def _read_binary(reader: KaldiReader) -> Lattice:
-    if reader.stream.read(len(_MAGIC + _TYPES)) != _MAGIC + _TYPES:
+    signature = fst.signature(_ARC_TYPE)
+    if reader.stream.read(len(signature)) != signature:
         reader.fail("not a CompactLattice; convert it with lattice-copy --write-compact=true")
-    _, _, properties, start, num_states, _ = reader.unpack(_HEADER)
+    _, _, properties, start, num_states, _ = reader.unpack(fst.HEADER_FIELDS)
 
     def weight() -> tuple[float, float, NDArray[Any]]:
         graph, acoustic, count = reader.unpack("<ffi")
@@ -126,7 +125,7 @@ def _text_arc(reader: KaldiReader, fields: list[bytes]) -> _Arc:
 
 
 def _read_lattice(reader: KaldiReader) -> Lattice:
-    if reader.peek(4) == _MAGIC:
+    if reader.peek(4) == fst.MAGIC:
         return _read_binary(reader)
     if reader.stream.readline().strip():
         reader.fail("not a lattice archive")
@@ -135,7 +134,7 @@ def _read_lattice(reader: KaldiReader) -> Lattice:
         arcs.append(_text_arc(reader, fields))
     if not line:
         reader.fail("the archive is truncated: a lattice ends with an empty line")
-    return _checked(reader, arcs, arcs[0][0] if arcs else 0, _PLAIN_PROPERTIES)
+    return _checked(reader, arcs, arcs[0][0] if arcs else 0, fst.PLAIN_PROPERTIES)
 
 
 def read_lattices(path: Path) -> Iterator[tuple[str, Lattice]]:
@@ -159,8 +158,7 @@ def _encode_binary(lattice: Lattice) -> bytes:
             leaving[source].append(
                 struct.pack("<ii", word, word) + weight + struct.pack("<i", target)
             )
-    start = 0 if count else -1
-    parts = [_MAGIC, _TYPES, struct.pack(_HEADER, 2, 0, lattice.properties, start, count, 0)]
+    parts = [fst.header(_ARC_TYPE, count, lattice.properties)]
     for final, arcs in zip(finals, leaving, strict=True):
         parts += [final, struct.pack("<q", len(arcs)), *arcs]
     return b"".join(parts)

@@ -1,6 +1,5 @@
 """Kaldi's text tables: one line a key, with the value as the rest of the line."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,13 +7,11 @@ from ictus.base.errors import IctusError
 from ictus.base.files import write_text
 from ictus.base.text import read_lines
 
-_SEPARATOR = re.compile(r"[ \t]+")
-
 
 def read_table(path: Path) -> dict[str, str]:
     table: dict[str, str] = {}
     for number, line in enumerate(read_lines(path), 1):
-        key, *value = _SEPARATOR.split(line.strip(" \t"), maxsplit=1)
+        key, *value = line.strip().split(maxsplit=1) or [""]
         if key in table:
             raise IctusError(f"{path}:{number}: the key {key!r} is repeated")
         if key:

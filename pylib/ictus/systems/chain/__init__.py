@@ -1,0 +1,1 @@
+"""What the systems of the Kaldi chain share."""

@@ -1,0 +1,119 @@
+"""The files of a chain system's experiment directory, and of its alignments."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.base.errors import IctusError
+from ictus.base.files import read_bytes, read_json, write_bytes, write_json
+from ictus.decode.channel_decoder import ChannelDecoder, Scorer, SearchOptions
+from ictus.decode.model import TRAINING_COST, Model, write_manifest
+from ictus.features.feature_set import FRONT_END_FILE, FeatureSet
+from ictus.features.front_end import FrontEnd
+from ictus.hmm.alignment import ALIGNMENTS, StoredAligner
+from ictus.hmm.gmm import GmmSet
+from ictus.hmm.graph import decoding_graph, write_hclg
+from ictus.hmm.lang import BIGRAM, TOPOLOGY, read_bigram
+from ictus.hmm.model_file import GmmHmm, read_gmm_hmm, read_transitions, write_model, write_tree
+from ictus.hmm.pieces import CLASS_NAMES
+from ictus.hmm.projection import MATRIX, Projection, read_projection
+from ictus.hmm.transitions import TransitionModel
+from ictus.jobs.runner import Runner
+from ictus.jobs.stage import Stage
+
+MODEL, FIRST_PASS_MODEL, NETWORK = "final.mdl", "final.alimdl", "final.npz"
+_NEEDED_TO_DECODE = (MODEL, FIRST_PASS_MODEL, NETWORK, MATRIX, BIGRAM)
+_ONLY_FOR_DECODING = ("lattice_beam", "score_window")
+
+
+def train_stage(
+    system: str,
+    features: FeatureSet,
+    lang: Path,
+    exp: Path,
+    options: SearchOptions,
+    runner: Runner,
+    fit: Callable[[Stage], None],
+    more_inputs: Sequence[Path] = (),
+) -> None:
+    """Have `fit` write the model's files unless they are current, and describe the model."""
+    settings = {k: v for k, v in options.to_dict().items() if k not in _ONLY_FOR_DECODING}
+    bigram = read_bigram(lang / BIGRAM)
+    inputs = [*features.inputs, lang / TOPOLOGY, lang / BIGRAM, *more_inputs]
+    with Stage(exp, "train", inputs, [system, settings]) as stage:
+        if not stage.is_current:
+            began = time.process_time() + runner.cpu_seconds
+            fit(stage)
+            transitions = read_transitions(stage.output / MODEL)
+            write_bytes(stage.output / BIGRAM, read_bytes(lang / BIGRAM))
+            write_tree(stage.output / "tree", transitions)
+            write_hclg(stage.output / "HCLG.fst", decoding_graph(transitions, bigram))
+            spent = time.process_time() + runner.cpu_seconds - began
+            write_json(stage.output / TRAINING_COST, {"cpu_seconds": round(spent, 1)})
+    write_manifest(
+        exp,
+        system=system,
+        front_end=features.front_end.to_dict(),
+        options=options,
+        files=[name for name in _NEEDED_TO_DECODE if (exp / name).is_file()],
+        train_patients=features.patients,
+    )
+
+
+def write_acoustic_model(
+    directory: Path, transitions: TransitionModel, gmms: GmmSet | None, projection: Projection
+) -> None:
+    write_model(directory / MODEL, transitions, gmms)
+    projection.write(directory)
+
+
+def read_acoustic_model(
+    directory: Path, feature_dim: int, name: str = MODEL
+) -> tuple[GmmHmm, Projection]:
+    model, projection = read_gmm_hmm(directory / name), read_projection(directory, feature_dim)
+    dim = feature_dim if projection.matrix is None else len(projection.matrix)
+    if model.gmms.dim != dim or model.transitions.phones != list(CLASS_NAMES):
+        raise IctusError(
+            f"{directory / name}: has {len(model.transitions.phones)} classes in "
+            f"{model.gmms.dim} dimensions, where {len(CLASS_NAMES)} in {dim} are needed"
+        )
+    return model, projection
+
+
+@dataclass(frozen=True)
+class Alignments:
+    """An alignment directory: the alignments, and a copy of the model that made them."""
+
+    inputs: list[Path]
+    aligner: StoredAligner
+    model: GmmHmm
+    projection: Projection
+
+    @classmethod
+    def read(cls, directory: Path, features: FeatureSet) -> "Alignments":
+        if not (directory / ALIGNMENTS).is_file():
+            raise IctusError(f"{directory}: holds no {ALIGNMENTS}; run steps/align.sh first")
+        if read_json(directory / FRONT_END_FILE) != features.front_end.to_dict():
+            raise IctusError(f"{directory}: was made from other features than {features.path}")
+        model, projection = read_acoustic_model(directory, features.dim)
+        inputs = [directory / name for name in (ALIGNMENTS, MODEL, MATRIX)]
+        return cls(
+            inputs, StoredAligner(directory.absolute(), model.transitions), model, projection
+        )
+
+
+def feature_dim(model: Model) -> int:
+    return FrontEnd.from_dict(model.front_end).dim
+
+
+def decoder(model: Model, scorer: Scorer) -> ChannelDecoder:
+    names = ("acoustic_scale", *_ONLY_FOR_DECODING)
+    options = SearchOptions.from_dict({k: v for k, v in model.options.items() if k in names})
+    transitions = read_transitions(model.directory / MODEL)
+    return ChannelDecoder(scorer, transitions, read_bigram(model.directory / BIGRAM), options)
+
+
+def gmm_decoder(model: Model, name: str = MODEL) -> ChannelDecoder:
+    hmm, projection = read_acoustic_model(model.directory, feature_dim(model), name)
+    return decoder(model, lambda feats: hmm.gmms.loglikes(projection.apply(feats)))

@@ -1,0 +1,172 @@
+"""Networks that stand in for the Gaussians: frames in, pdf posteriors out, divided by priors."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from ictus.base.errors import IctusError
+from ictus.base.options import option
+from ictus.decode.channel_decoder import ChannelDecoder, SearchOptions
+from ictus.decode.model import Model
+from ictus.features.feature_set import FeatureSet
+from ictus.features.stretch import FRAMES_PER_SECOND
+from ictus.hmm.model_file import read_transitions
+from ictus.hmm.passes import Pass
+from ictus.hmm.pieces import Piece, choose_pieces, shard_pieces
+from ictus.hmm.projection import read_projection, splice
+from ictus.jobs.runner import Runner
+from ictus.jobs.stage import Stage
+from ictus.nnet.lesson import Arrays, Lesson
+from ictus.nnet.options import TrainOptions
+from ictus.nnet.trainer import train_network
+from ictus.nnet.weights import load_weights, save_weights
+from ictus.systems.chain import directory
+
+# Examples are shuffled within a buffer of short chunks drawn from all over the corpus.
+_CHUNK_FRAMES = 20 * FRAMES_PER_SECOND
+_BUFFER_FRAMES = 600_000
+_DECODING_BATCH = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class HybridOptions(TrainOptions, SearchOptions):
+    splice: int = option("frames joined on either side", at_least=0)
+    num_layers: int = option("hidden layers", at_least=1)
+    frames_per_epoch: int = option("frames drawn afresh for each epoch; 0 for all", 0, at_least=0)
+    background_ratio: float = option(
+        "seizure-free minutes kept for each minute with a seizure; 0 keeps all", 3.0, at_least=0
+    )
+
+
+class HybridNetwork(nn.Module):
+    """`body` maps spliced frames to the logits of the pdfs."""
+
+    log_priors: Tensor
+
+    def __init__(self, body: nn.Module, num_pdfs: int) -> None:
+        super().__init__()
+        self.body = body
+        self.register_buffer("log_priors", torch.zeros(num_pdfs))
+
+    @torch.inference_mode()
+    def loglikes(self, spliced: NDArray[np.float32]) -> NDArray[np.float32]:
+        batches = torch.from_numpy(spliced).to(self.log_priors.device).split(_DECODING_BATCH)
+        logits = torch.cat([self.body(batch) for batch in batches])
+        return (logits.log_softmax(dim=1) - self.log_priors).cpu().numpy()
+
+
+@dataclass
+class FrameLesson(Lesson):
+    """Cross-entropy against the aligned pdf of each frame. A system adds `make_body`."""
+
+    options: HybridOptions
+    source: Pass
+    pieces: list[Piece]
+    dim: int  # of one projected frame
+
+    @staticmethod
+    def make_body(options: Any, inputs: int, outputs: int) -> nn.Module:
+        raise NotImplementedError
+
+    def prepare(self, stage: Stage, runner: Runner) -> None:
+        """Whatever has to be learnt from the data before the network is built."""
+
+    def build(self) -> nn.Module:
+        inputs, outputs = self.dim * (2 * self.options.splice + 1), self.source.transitions.num_pdfs
+        return HybridNetwork(self.make_body(self.options, inputs, outputs), outputs)
+
+    def loss(self, model: Any, batch: Sequence[Tensor]) -> Tensor:
+        return nn.functional.cross_entropy(model.body(batch[0]), batch[1], reduction="none")
+
+    @cached_property
+    def _num_frames(self) -> int:
+        return sum(piece.size for piece in self.pieces)
+
+    @property
+    def epoch_frames(self) -> int:
+        return min(self.options.frames_per_epoch or self._num_frames, self._num_frames)
+
+    def _buffers(self, rng: np.random.Generator) -> Iterator[list[Piece]]:
+        chunks = [chunk for piece in self.pieces for chunk in piece.cut(_CHUNK_FRAMES)]
+        count = min(-(-self._num_frames // _BUFFER_FRAMES), len(chunks))
+        for indexes in np.array_split(rng.permutation(len(chunks)), count):
+            yield [chunks[index] for index in indexes]
+
+    def _load(self, chunks: list[Piece]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+        """Frames end to end, each channel with its context, whose pdf is -1."""
+        context, frames, pdfs = self.options.splice, [], []
+        for info, first, last in chunks:
+            wider = Piece(info, max(first - context, 0), min(last + context, info.num_frames))
+            found = self.source.read(wider)
+            wanted = np.arange(first - context, last + context) - wider.first
+            frames.append(found.feats.take(wanted, axis=1, mode="clip").reshape(-1, self.dim))
+            own = found.pdfs[:, first - wider.first : last - wider.first]
+            pdfs.append(np.pad(own, ((0, 0), (context, context)), constant_values=-1).ravel())
+        return np.concatenate(frames), np.concatenate(pdfs, dtype=np.int64)
+
+    def batches(self, epoch: int, rng: np.random.Generator) -> Iterator[Arrays]:
+        window = np.arange(-self.options.splice, self.options.splice + 1)
+        share, size = self.epoch_frames / self._num_frames, self.options.batch_size
+        for chunks in self._buffers(rng):
+            frames, pdfs = self._load(chunks)
+            centres = rng.permutation(np.flatnonzero(pdfs >= 0))
+            count = min(max(round(share * len(centres) / size), 1) * size, len(centres))
+            for batch in np.array_split(centres[:count], -(-count // size)) if count else ():
+                yield frames[batch[:, None] + window].reshape(len(batch), -1), pdfs[batch]
+
+
+def train_hybrid(
+    kind: type[FrameLesson],
+    data: Path,
+    lang: Path,
+    ali: Path,
+    exp: Path,
+    options: HybridOptions,
+    runner: Runner,
+) -> None:
+    features = FeatureSet(data)
+    given = directory.Alignments.read(ali, features)
+    transitions = given.model.transitions
+
+    def fit(stage: Stage) -> None:
+        source = Pass(features, transitions, given.projection, given.aligner)
+        pieces = choose_pieces(features, options.background_ratio, options.seed)
+        tasks = [partial(source.pdf_counts, shard) for shard in shard_pieces(pieces, runner)]
+        counts = np.sum(runner.run(tasks, exp / "log" / "priors.JOB.log", stage=stage), axis=0)
+        if not counts.any():
+            raise IctusError(f"{data}: every channel is flat or saturated")
+        lesson = kind(options, source, pieces, given.model.gmms.dim)
+        lesson.prepare(stage, runner)
+        network = train_network(lesson, stage, runner)
+        # The floor keeps a pdf that the network hardly saw from being inflated.
+        priors = np.maximum(counts / counts.sum(), 0.01 / len(counts))
+        network.log_priors.copy_(torch.from_numpy(np.log(priors)))
+        save_weights(stage.output / directory.NETWORK, network)
+        directory.write_acoustic_model(stage.output, transitions, None, given.projection)
+
+    directory.train_stage(
+        options.conf_name, features, lang, exp, options, runner, fit, given.inputs
+    )
+
+
+def load_hybrid(
+    model: Model, options: HybridOptions, make_body: Callable[[Any, int, int], nn.Module]
+) -> ChannelDecoder:
+    dim = directory.feature_dim(model)
+    projection = read_projection(model.directory, dim)
+    dim = dim if projection.matrix is None else len(projection.matrix)
+    outputs = read_transitions(model.directory / directory.MODEL).num_pdfs
+    network = HybridNetwork(make_body(options, dim * (2 * options.splice + 1), outputs), outputs)
+    load_weights(model.directory / directory.NETWORK, network)
+    if options.use_gpu != "false" and torch.cuda.is_available():
+        network.cuda()
+    return directory.decoder(
+        model, lambda feats: network.loglikes(splice(projection.apply(feats), options.splice))
+    )

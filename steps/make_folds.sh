@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Split train and dev into patient-wise folds.
+. "$(dirname "$0")/../path.sh"
+ictus_step ictus.recipe.folds:make_folds "$@"

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Turn detections into events, before and after postprocessing.
+. "$(dirname "$0")/../path.sh"
+ictus_step ictus.recipe.hypotheses:make_hypotheses "$@"
