@@ -1,0 +1,51 @@
+"""hmm_sda: epoch HMMs, a stacked denoising autoencoder, and the bigram smoother."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ictus.base.options import Conf
+from ictus.decode.bigram_smoother import Smoother, SmootherOptions, estimate_bigram
+from ictus.decode.model import Model
+from ictus.decode.training import train_model
+from ictus.features.feature_set import FeatureSet
+from ictus.jobs.runner import Runner
+from ictus.jobs.stage import Stage
+from ictus.nnet.head import Head
+from ictus.nnet.sda import Sda, SdaOptions, train_sda
+from ictus.nnet.tracks import store_tracks
+from ictus.nnet.weights import load_weights, save_weights
+from ictus.systems.epochwise import HMMS, WEIGHTS
+from ictus.systems.epochwise.first_pass import HmmOptions, first_pass
+from ictus.systems.epochwise.second_pass import Supervectors, TrackDetector
+from ictus.systems.epochwise.seconds import CLASSES, head_labels
+
+
+@dataclass(frozen=True, kw_only=True)
+class HmmSdaOptions(SdaOptions):
+    conf_name = "hmm_sda"
+
+
+def train(
+    data: Path, lang: Path, exp: Path, *, options: HmmSdaOptions, runner: Runner, conf: Conf
+) -> None:
+    """Train the three passes. The first follows conf/hmm.conf, the third conf/smoother.conf.
+
+    e.g.: steps/train.sh hmm_sda data/train data/lang exp/hmm_sda
+    """
+    features, first, third = FeatureSet(data), conf.load(HmmOptions), conf.load(SmootherOptions)
+
+    def fit(stage: Stage) -> list[str]:
+        inputs = Supervectors(first_pass(features, first, stage, runner), Head(features.front_end))
+        tracks = store_tracks(features, inputs, head_labels, stage, runner)
+        save_weights(stage.output / WEIGHTS, train_sda(tracks, CLASSES, options, stage, runner))
+        smoother = Smoother(estimate_bigram(tracks.label_sequences(), len(CLASSES)), third)
+        return [HMMS, WEIGHTS, smoother.save(stage.output)]
+
+    train_model(exp, features, options, runner, fit, settings=[first.of_training(), third])
+
+
+def load(model: Model) -> TrackDetector:
+    inputs = Supervectors.load(model)
+    network = Sda(inputs.dim, len(CLASSES), HmmSdaOptions.from_dict(model.options))
+    load_weights(model.directory / WEIGHTS, network)
+    return TrackDetector(inputs, network, Smoother.load(model.directory))
