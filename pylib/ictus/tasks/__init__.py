@@ -1,0 +1,1 @@
+"""Tasks other than seizure detection, one package each. See `ictus.decode.task`."""
