@@ -143,8 +143,8 @@ def test_damaged_or_foreign_weights_are_refused(tmp_path):
     with pytest.raises(IctusError, match="does not fit"):
         load_weights(path, torch.nn.Linear(4, 2))
     path.write_bytes(path.read_bytes()[:200])
-    with pytest.raises(IctusError, match="cannot be read as weights"):
+    with pytest.raises(IctusError, match="cannot be read as a model"):
         load_weights(path, torch.nn.Linear(3, 2))
     np.savez(path, weight=np.array([print], dtype=object))
-    with pytest.raises(IctusError, match="cannot be read as weights"):
+    with pytest.raises(IctusError, match="cannot be read as a model"):
         load_weights(path, torch.nn.Linear(3, 2))

@@ -24,11 +24,27 @@ class RecurrentOptions(ConvOptions):
     time_filters: int = option("filters of the convolution along time", at_least=1)
     time_pool: int = option("steps in the max pool after it", at_least=1)
     recurrent: tuple[int, ...] = option("outputs of each bidirectional layer", at_least=2)
+    row_bias: bool = option("the first convolution has a bias for each row of the image", False)
+    warm_up_epochs: int = option("epochs on short windows, which are cheap, first", 0, at_least=0)
+    warm_up_window: int = option("their length in seconds", 3, at_least=1)
+    warm_up_rate: float = option("their learning rate", 0.003, at_least=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.recurrent or any(size % 2 for size in self.recurrent):
             raise IctusError("--recurrent must be even numbers: each direction gives half")
+
+
+class RowBias(nn.Module):
+    """Lets a filter tell the rows apart: unlike pixels, each feature means something else."""
+
+    def __init__(self, filters: int, rows: int) -> None:
+        super().__init__()
+        self.rows = rows
+        self.offsets = nn.Parameter(torch.randn(rows * filters))
+
+    def forward(self, images: Tensor) -> Tensor:
+        return images.add_(self.offsets.view(1, self.rows, 1, -1).movedim(3, 1))
 
 
 class ConvRecurrent(ConvNet):
@@ -44,6 +60,8 @@ class ConvRecurrent(ConvNet):
         if options.time_pool > self.window_frames * self.images_per_frame:
             raise IctusError("--time-pool is longer than the window; lower it or raise --window")
         self.body = pooled_groups(self.colours, 1, options)
+        if options.row_bias:
+            self.body.insert(2, RowBias(*self.shapes()[2][:2]))
         self.along_time = nn.Conv1d(self.shapes()[-1].numel(), options.time_filters, _TAPS)
         self.pool = nn.Sequential(nn.MaxPool1d(options.time_pool), activation(options.activation))
         sizes = (options.time_filters, *options.recurrent)

@@ -1,6 +1,8 @@
 """The one trainer: runs a Lesson as jobs, on one process or several."""
 
+import ctypes
 import os
+import platform
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -66,10 +68,19 @@ def _device(use_gpu: str, rank: int) -> torch.device:
     return torch.device("cpu")
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands large blocks back after every step, and faulting them in again is slow."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(trim_threshold, 1 << 30)
+        ctypes.CDLL(None).mallopt(mmap_threshold, 1 << 28)
+
+
 def _train(lesson: Lesson, directory: Path, rendezvous: str, rank: int) -> None:
     options = lesson.options
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)  # vanishing gradients would slow a CPU many times over
+    _keep_freed_memory()
     device = _device(options.use_gpu, rank)
     say(f"process {rank + 1} of {options.processes}, on {device}")
     if options.processes > 1:

@@ -1,32 +1,23 @@
 """A network's weights as an .npz file, which holds no pickle."""
 
-import zipfile
-import zlib
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import nn
 
 from ictus.base.errors import IctusError
-from ictus.base.files import built_aside
+from ictus.io.npz import read_npz, write_npz
 
 
 def save_weights(path: Path, model: nn.Module) -> None:
-    arrays = {
-        name: values.cpu().contiguous().numpy() for name, values in model.state_dict().items()
-    }
-    with built_aside(path) as aside, aside.open("wb") as stream:
-        np.savez(stream, **arrays)
+    write_npz(
+        path, {name: one.cpu().contiguous().numpy() for name, one in model.state_dict().items()}
+    )
 
 
 def load_weights(path: Path, model: nn.Module) -> None:
     """Fill `model` from `path`, and put it in evaluation mode."""
-    try:
-        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-            state = {name: torch.from_numpy(arrays[name]) for name in arrays.files}
-    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise IctusError(f"{path}: cannot be read as weights ({error}); train again") from error
+    state = read_npz(path, lambda **arrays: {k: torch.from_numpy(v) for k, v in arrays.items()})
     try:
         model.load_state_dict(state)
     except RuntimeError as error:

@@ -1,15 +1,16 @@
 """The examples of a whole-head system: drawn, read from the archives and augmented."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus.corpora.splits import divide_patients
-from ictus.features.feature_set import FeatureSet
-from ictus.features.stretch import FRAMES_PER_SECOND
+from ictus.features.feature_set import FeatureSet, StretchInfo
+from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 from ictus.nnet.head import Frames, Head, bounce, context_frames
 from ictus.nnet.lesson import Arrays
 from ictus.nnet.sampling import Seconds, WindowSampler, seizure_frames
@@ -17,6 +18,7 @@ from ictus.nnet.window_options import WindowOptions
 
 _HELD_OUT_WINDOWS = 1024
 _SAMPLE_WINDOWS = 128
+_SMALL_CORPUS_BYTES = 256 << 20
 
 
 @dataclass
@@ -83,7 +85,7 @@ class WindowExamples:
         half, windows = self.options.window * FRAMES_PER_SECOND // 2, []
         for index, frame in plans:
             low = max(0, frame - half)
-            stretch = self.features.read(self.features.stretches[index], low, frame + half)
+            stretch = self._stretch(self.features.stretches[index], low, frame + half)
             frames = self.head.arrange(stretch)
             windows.append(self.head.cut(frames, frame - half - low, frame + half - low))
         return np.stack(windows)
@@ -113,20 +115,33 @@ class WindowExamples:
             if augment:
                 kept = allowed & (rng.random(len(allowed)) >= self.options.channel_dropout)
                 allowed = kept if kept.any() else allowed
-            frames = self.head.arrange(self.features.read(info, low, high), allowed)
+            frames = self.head.arrange(self._stretch(info, low, high), allowed)
             frames = self.head.cut(frames, first - context - low, first + length + context - low)
             examples.append(self._augmented(frames, rng) if augment else frames)
             places = low + bounce(first - low + centres, high - low)[0]
             labels.append(seizure_frames(self.features, info)[places])
         return np.stack(examples), np.array(labels, np.int64)
 
+    def _stretch(self, info: StretchInfo, low: int, high: int) -> Stretch:
+        if self._in_memory is None:
+            return self.features.read(info, low, high)
+        if info not in self._in_memory:
+            self._in_memory[info] = self.features.read(info)
+        whole = self._in_memory[info]
+        return replace(whole, feats=whole.feats[:, low:high], usable=whole.usable[:, low:high])
+
+    @cached_property
+    def _in_memory(self) -> dict[StretchInfo, Stretch] | None:
+        """A small corpus is read only once: opening each channel's entry costs more than a step."""
+        frames = sum(info.num_frames * len(info.channels) for info in self.features.stretches)
+        return {} if 4 * frames * self.features.dim <= _SMALL_CORPUS_BYTES else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # no caches
+
     def _augmented(self, frames: Frames, rng: np.random.Generator) -> Frames:
         if self.options.mirror and rng.random() < 0.5:
             frames = self.head.mirrored(frames)
         if self.options.gain:
             frames = self.head.amplified(frames, rng.normal(0, self.options.gain))
-        if rng.random() < self.options.shuffle_channels:
-            frames = frames[:, rng.permutation(frames.shape[1])]
-        if self.options.feature_shift:
-            frames[..., :7] += rng.normal(0, self.options.feature_shift, 7).astype(np.float32)
         return frames

@@ -15,6 +15,7 @@ from ictus.nnet.convolutions import Autoencoder
 from ictus.nnet.lesson import Arrays, Lesson, to_tensors
 from ictus.nnet.loop import WATCHED
 from ictus.nnet.options import TrainOptions
+from ictus.nnet.recurrent import RecurrentOptions
 from ictus.nnet.trainer import train_network
 from ictus.nnet.window_examples import WindowExamples
 from ictus.nnet.window_net import WindowNet
@@ -67,6 +68,25 @@ def pretrained(network: Any, examples: WindowExamples, stage: Stage, runner: Run
     return train_network(lesson, stage, runner, "autoencoder").network
 
 
+def warmed_up(network: Any, examples: WindowExamples, stage: Stage, runner: Runner) -> Any:
+    """A recurrent network takes windows of any length, so it may begin with short ones."""
+    options = examples.options
+    if not isinstance(options, RecurrentOptions) or not options.warm_up_epochs:
+        return network
+    phase = replace(
+        first_phase(options, options.warm_up_epochs),
+        window=options.warm_up_window,
+        learning_rate=options.warm_up_rate,
+        batch_size=options.batch_size * options.span,
+        span=1,
+    )
+    short = type(network)(network.head, phase)
+    short.load_state_dict(network.state_dict())
+    lesson = WindowLesson(phase, replace(examples, options=phase), short)
+    network.load_state_dict(train_network(lesson, stage, runner, "warm_up").state_dict())
+    return network
+
+
 def fit_windows(network: Any, examples: WindowExamples, stage: Stage, runner: Runner) -> WindowNet:
-    start = pretrained(network, examples, stage, runner)
+    start = warmed_up(pretrained(network, examples, stage, runner), examples, stage, runner)
     return train_network(WindowLesson(examples.options, examples, start), stage, runner)

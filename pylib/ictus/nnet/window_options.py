@@ -19,8 +19,6 @@ class WindowOptions(TrainOptions):
     mirror: bool = option("swap left and right in half of the examples", False)
     channel_dropout: float = option("chance that an example loses each channel", 0.0)
     gain: float = option("deviation in dB of each example's random gain", 0.0, at_least=0)
-    shuffle_channels: float = option("TRIAL", 0.0, at_least=0)
-    feature_shift: float = option("TRIAL", 0.0, at_least=0)
     curriculum: str = option("experiment, e.g. hmm_sda, whose sure seconds come first", "")
     curriculum_epochs: int = option("epochs on those seconds alone", 1, at_least=1)
     curriculum_score: float = option("its least score for the true class on such a second", 0.8)

@@ -1,6 +1,5 @@
 """Training and decoding for every system that is a WindowNet and its options."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +7,10 @@ from typing import Any
 
 import torch
 
-from ictus.base.files import write_json
 from ictus.base.progress import say
 from ictus.decode.detector import Detector, StretchScores
-from ictus.decode.model import TRAINING_COST, Model, write_manifest
+from ictus.decode.model import MANIFEST, Model
+from ictus.decode.training import train_model
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import Stretch
@@ -46,12 +45,10 @@ def train_windows(
 ) -> None:
     """Train the system that `options.conf_name` names, on the features of `data`."""
     features, teacher = FeatureSet(data), find_teacher(options.curriculum, exp)
-    inputs = features.inputs + ([teacher.directory / f for f in teacher.files] if teacher else [])
-    with Stage(exp, "train", inputs, options) as stage:
-        if stage.is_current:
-            return
-        spent_before = time.process_time() + runner.cpu_seconds
-        easy = teacher and easy_seconds(teacher, features, options.curriculum_score, stage, runner)
+
+    def fill(stage: Stage) -> list[str]:
+        least = options.curriculum_score
+        easy = easy_seconds(teacher, features, least, stage, runner) if teacher else None
         examples = WindowExamples(features, options, easy)
         if examples.held_out_patients:
             say(f"not training on {' '.join(examples.held_out_patients)}, as --held-out asks")
@@ -59,16 +56,10 @@ def train_windows(
         network = network_kind(examples.head, options)
         network.fit_normalisation(examples.sample()[0])
         save_weights(stage.output / WEIGHTS, fit(network, examples, stage, runner))
-        spent = time.process_time() + runner.cpu_seconds - spent_before
-        write_json(stage.output / TRAINING_COST, {"cpu_seconds": spent})
-        write_manifest(
-            stage.output,
-            system=options.conf_name,
-            front_end=features.front_end.to_dict(),
-            options=options,
-            files=[WEIGHTS],
-            train_patients=features.patients,
-        )
+        return [WEIGHTS]
+
+    inputs = [teacher.directory / name for name in (MANIFEST, *teacher.files)] if teacher else []
+    train_model(exp, features, options, runner, fill, inputs=inputs)
 
 
 def load_windows(
