@@ -60,7 +60,8 @@ def fuzz(path, read, reach=None):
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
-    assert 0 < refused < ROUNDS
+    # Some damage must get past the first checks, unless a checksum stands in its way.
+    assert refused > 0 and (refused < ROUNDS or path.suffix == ".gz")
 
 
 def require_finite_features(recording):

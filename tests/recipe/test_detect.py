@@ -1,6 +1,7 @@
 import json
 import shutil
 import sys
+import tracemalloc
 import types
 import zipfile
 from pathlib import Path
@@ -186,6 +187,18 @@ def test_a_very_short_clip(eeg, exp, tmp_path, length):
     names, samples, rate = eeg
     result = ictus.detect(samples[:, :length], exp, labels=names, rate=rate, out=tmp_path)
     assert len(result.scores) == -(-length // rate) and not result.events
+
+
+def test_memory_does_not_grow_with_length(eeg, exp, tmp_path, monkeypatch):
+    monkeypatch.setattr("ictus.signal.recording.MAX_STRETCH_SECONDS", 60)
+    (names, samples, rate), model, peaks = eeg, ictus.load_model(exp), []
+    for minutes in (1, 3, 30):  # the first fills caches
+        write_edf(tmp_path / "a.edf", names, [samples] * minutes, rate)
+        tracemalloc.start()
+        assert len(ictus.detect(tmp_path / "a.edf", model).scores) == 60 * minutes
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]
 
 
 def test_a_threshold_replaces_the_operating_point(edf, exp):

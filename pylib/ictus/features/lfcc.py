@@ -13,7 +13,7 @@ Floats = NDArray[np.float32]
 # White noise of this size is added to every energy. It keeps the logarithm of a flat channel
 # finite, and hides how finely a file happens to be quantised.
 NOISE_FLOOR_UV = 0.1
-_BLOCK_FRAMES = 512
+_BLOCK_FRAMES = 768
 
 
 class Lfcc:

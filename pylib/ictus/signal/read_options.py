@@ -66,7 +66,10 @@ def _read_map(text: str) -> dict[str, str]:
     if "=" in text and (len(text) > 255 or not Path(text).is_file()):
         return _parse_map(("--channel-map", entry) for entry in re.split("[,;]", text))
     lines = enumerate(read_lines(Path(text)), 1)
-    return _parse_map((f"{text}:{number}", line) for number, line in lines)
+    renames = _parse_map((f"{text}:{number}", line) for number, line in lines)
+    if not renames:
+        raise IctusError(f"{text}: maps no labels; write one LABEL=NAME a line")
+    return renames
 
 
 def _parse_map(entries: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -74,7 +77,7 @@ def _parse_map(entries: Iterable[tuple[str, str]]) -> dict[str, str]:
     for where, entry in entries:
         cells = [cell.strip().strip("\"'").strip() for cell in re.split("[=,;\t]", entry)]
         cells = [cell for cell in cells if cell]
-        if not cells or cells[0].startswith("#"):
+        if not cells or cells[0].startswith("#") or cells == ["sep"]:  # as Excel begins a file
             continue
         if len(cells) != 2:
             raise IctusError(f"{where}: expected LABEL=NAME, not {entry.strip()!r}")

@@ -28,7 +28,7 @@ MAX_STRETCH_SECONDS = 1800
 RATE_LIMITS = (20, 32768)  # Hz, for the signals in use
 _LARGEST_UV, _LARGEST_STEP_UV = 1e12, 1e7  # beyond these, powers overflow
 _TIME_SLACK = 0.006  # times that went through a text file are rounded
-_CHUNK_SAMPLES = 8192  # of each signal at once, to stay in the processor's cache
+_CHUNK_SAMPLES = 16000  # of each signal at once, to stay in the processor's cache
 
 
 class NoChannelsError(IctusError):
@@ -170,14 +170,14 @@ class Recording:
         step = math.ceil(_CHUNK_SAMPLES * min(1.0, 4 * rate / float(max(self._rows_by_rate))))
         for begin in range(first, last, step):
             end = min(begin + step, last)
-            parts = (
-                self.weights[:, rows]
-                @ Resampler(own, target, passband).read(
-                    partial(self._fetch_finite, rows, run), self._length(run, own), begin, end
-                )
-                for own, rows in self._rows_by_rate.items()
-            )
-            channels[:, begin - first : end - first] = sum(parts, next(parts))
+            chunk = channels[:, begin - first : end - first]
+            for number, (own, rows) in enumerate(self._rows_by_rate.items()):
+                fetch, length = partial(self._fetch_finite, rows, run), self._length(run, own)
+                signals = Resampler(own, target, passband).read(fetch, length, begin, end)
+                if number == 0:
+                    np.matmul(self.weights[:, rows], signals, out=chunk)
+                else:
+                    chunk += self.weights[:, rows] @ signals
         return channels
 
     def probe(self, run: int, offsets: NDArray[np.float64]) -> Samples:

@@ -43,18 +43,26 @@ class Resampler:
         blocks = range(first // size, -(-last // size))
         phases = math.ceil(_TICKS_PER_SECOND / self.source)
         step = size * phases * self.source / self.target
-        ticks = np.array([block * step.numerator // step.denominator for block in blocks])
+        above, below = step.as_integer_ratio()
+        ticks = np.array([block * above // below for block in blocks])
         starts, phase_of = np.divmod(ticks, phases)
         width = self._width
         begin = int(starts[0]) - self._reach
         samples = _mirrored(fetch, length, begin, begin + int(starts[-1] - starts[0]) + width)
         windows = sliding_window_view(samples, width, axis=1)
-        output = np.empty((len(samples), len(blocks), size), np.float32)
-        for phase in set(phase_of.tolist()):
-            chosen = np.flatnonzero(phase_of == phase)
-            rows = np.ascontiguousarray(windows[:, starts[chosen] - starts[0]]).reshape(-1, width)
-            product = rows @ _kernel(self, phase / phases)
-            output[:, chosen] = product.reshape(len(samples), -1, size)
+
+        def filtered(chosen: NDArray[np.intp] | slice, phase: int) -> Samples:
+            rows = windows[np.arange(len(samples))[:, None], starts[chosen] - starts[0]]
+            product = rows.reshape(-1, width) @ _kernel(self, phase / phases)
+            return product.reshape(len(samples), -1, size)
+
+        if not phase_of.any():  # every even whole rate
+            output = filtered(slice(None), 0)
+        else:
+            output = np.empty((len(samples), len(blocks), size), np.float32)
+            for phase in set(phase_of.tolist()):
+                chosen = np.flatnonzero(phase_of == phase)
+                output[:, chosen] = filtered(chosen, phase)
         skipped = blocks[0] * size
         return output.reshape(len(samples), -1)[:, first - skipped : last - skipped]
 
