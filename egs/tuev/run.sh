@@ -14,7 +14,8 @@ data=$work_dir/data exp=$work_dir/exp steps=$ICTUS_ROOT/steps local=$ICTUS_ROOT/
 jobs=(--nj "$nj" --cmd "$train_cmd")
 simulated=false layers=()
 [[ $labels == tuev ]] || layers+=(--conf-dir "$recipe/conf/$labels")
-if [[ -z $corpus ]]; then
+# A run that resumes on a real corpus need not name it again.
+if [[ -z $corpus ]] && { ((stage <= 0)) || grep -qs '"release": "simulated"' "$data/summary.json"; }; then
   simulated=true corpus=$work_dir/corpus/labelled
   unlabelled=${unlabelled:-$work_dir/corpus/unlabelled}
   layers+=(--conf-dir "$recipe/conf/simulated")
@@ -73,5 +74,5 @@ if stage 6 "Score each pass"; then
 fi
 
 if stage 7 "Write RESULTS.md"; then
-  "$local/results_events.sh" "$work_dir"
+  "$local/results_events.sh" --models "${models[*]}" "$work_dir"
 fi

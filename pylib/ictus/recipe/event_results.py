@@ -14,15 +14,16 @@ def results(
     work_dir: Path,
     *,
     source: Annotated[str, "what data these are; by default, what preparation recorded"] = "",
+    models: Annotated[tuple[str, ...], "the directories of exp/ to report"] = ("events",),
 ) -> None:
-    """Gather every scored decode of an event model into RESULTS.md, and print the overview.
+    """Gather the scored decodes of event models into RESULTS.md, and print the overview.
 
     e.g.: local/results_events.sh work
     """
     summary = work_dir / "data" / "summary.json"
     if not source and summary.is_file():
         source = "{corpus}, release {release}".format(**read_json(summary))
-    overview, details = sections(work_dir)
+    overview, details = sections(work_dir, models)
     head = f"# Event classification\n\nData: {escaped(source or 'not recorded')}.\n\n{overview}\n"
     path = write_results(work_dir, f"{head}\n{details}\n")
     print(head, flush=True)

@@ -16,8 +16,8 @@ from ictus.hmm.epoch_training import UNLABELLED, Labels
 from ictus.io.events import SEIZURE, WHOLE_HEAD, Event, is_seizure
 
 _MOST_CLASSES = 100
-_NO_CLASS = _MOST_CLASSES  # an event that is none of the classes
-_NO_EVENT = _MOST_CLASSES + 1
+# Ranks after those of the classes; the lowest on a second decides it.
+_NO_CLASS, _BACKGROUND, _NO_EVENT = range(_MOST_CLASSES, _MOST_CLASSES + 3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,16 +54,17 @@ class ClassOptions(Options):
         return [index for index, name in enumerate(self.classes) if name in self.targets]
 
     @cached_property
-    def _indexes(self) -> dict[str, int]:
-        indexes = {name: index for index, name in enumerate(self.classes)}
+    def _ranks(self) -> dict[str, int]:
+        ranks = {name: index for index, name in enumerate(self.classes)}
+        ranks[self.background] = _BACKGROUND
         pairs = (pair.partition(":") for pair in self.aliases)
-        return indexes | {label: indexes[name] for label, _, name in pairs}
+        return ranks | {label: ranks[name] for label, _, name in pairs}
 
-    def _index_of(self, label: str) -> int:
-        if label in self._indexes:
-            return self._indexes[label]
+    def _rank_of(self, label: str) -> int:
+        if label in self._ranks:
+            return self._ranks[label]
         parts = [SEIZURE] if is_seizure(label) else label.split("_")  # as in eyem_musc
-        return min(self._indexes.get(part, _NO_CLASS) for part in parts)
+        return min(self._ranks.get(part, _NO_CLASS) for part in parts)
 
     def channel_labels(self, features: FeatureSet, info: StretchInfo) -> Labels:
         """(channel, second). A whole-head label goes to all channels unless some has its own."""
@@ -89,13 +90,13 @@ class ClassOptions(Options):
             if event.channel not in rows:
                 rows[event.channel] = np.full_like(rows[WHOLE_HEAD], _NO_EVENT)
             seconds = rows[event.channel][_seconds_of(event, info.start)]
-            np.minimum(seconds, self._index_of(event.label), out=seconds)
+            np.minimum(seconds, self._rank_of(event.label), out=seconds)
         return rows.pop(WHOLE_HEAD), rows
 
     def _finished(self, labels: NDArray[np.int8]) -> NDArray[np.int8]:
         rest = self.background_index if self.rest_is_background else UNLABELLED
-        choices = [labels == _NO_EVENT, labels == _NO_CLASS]
-        return np.select(choices, [rest, UNLABELLED], labels).astype(np.int8)
+        choices = [labels == _NO_EVENT, labels == _BACKGROUND, labels == _NO_CLASS]
+        return np.select(choices, [rest, self.background_index, UNLABELLED], labels).astype(np.int8)
 
     def unused_labels(self, features: FeatureSet) -> list[str]:
         """A remark for each label in the data that belongs to no class."""
@@ -104,7 +105,7 @@ class ClassOptions(Options):
         return [
             f"{count} {label} labels are not in --classes, so their time is left out"
             for label, count in sorted(counts.items())
-            if self._index_of(label) == _NO_CLASS
+            if self._rank_of(label) == _NO_CLASS
         ]
 
 

@@ -1,5 +1,6 @@
 """An event recipe's scores as Markdown."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -36,13 +37,13 @@ def _figures(one_pass: dict[str, Any]) -> list[str]:
     return [*(number(share, 1) for share in shares), number(one_pass["auroc"], 3)]
 
 
-def sections(work_dir: Path) -> tuple[str, str]:
-    """One table of every exp/*/decode_* that is scored, and their matrices and curves."""
-    paths = sorted(work_dir.glob(f"exp/*/decode_*/{SCORE_FILE}"))
-    if not paths:
-        raise IctusError(
-            f"{work_dir}: has no exp/*/decode_*/{SCORE_FILE}; run local/score_events.sh"
-        )
+def sections(work_dir: Path, models: Sequence[str]) -> tuple[str, str]:
+    """One table of every exp/<model>/decode_* that is scored, and their matrices and curves."""
+    paths = []
+    for exp in (work_dir / "exp" / model for model in models):
+        if not (found := sorted(exp.glob(f"decode_*/{SCORE_FILE}"))):
+            raise IctusError(f"{exp}: has no decode_*/{SCORE_FILE}; run local/score_events.sh")
+        paths += found
     rows, details, chance = [], [], 0.0
     for path in paths:
         scores, folder = read_json(path), path.parent.relative_to(work_dir)

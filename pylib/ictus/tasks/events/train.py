@@ -1,6 +1,7 @@
 """The steps that train the event classifier."""
 
 import shutil
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
@@ -53,7 +54,8 @@ def train_first_pass(
         hmms = baum_welch(pools, names, features.dim, options, stage, runner)
         if more:
             for number in range(1, options.rounds + 1):
-                grown = pools + confident_pools(hmms, more, names, options, number, stage, runner)
+                added = confident_pools(hmms, more, names, options, number, stage, runner)
+                grown = [[*old, *new] for old, new in zip_longest(pools, added, fillvalue=())]
                 hmms = baum_welch(
                     grown, names, features.dim, options, stage, runner, f"acc{number}"
                 )
