@@ -1,5 +1,6 @@
 """Each corpus's recipe, from a simulated tree in its layout to scores."""
 
+import json
 import subprocess
 
 import pytest
@@ -22,4 +23,5 @@ def test_recipe_trains_and_scores(tree, root, tmp_path):
     decode, held_out = work / "exp/mono/decode_eval", DataDir.load(work / "data/eval").recordings
     for name in held_out:
         assert read_annotation(decode / "hyp/tuned" / f"{name}.csv_bi").duration == trees.SECONDS
-    print((decode / "score.json").read_text()[:1500], truth)
+    counts = json.loads((decode / "score.json").read_text())["hypotheses"]["tuned"]["ovlp"]["seiz"]
+    assert counts["targets"] == sum(len(truth[name]) for name in held_out) > 0

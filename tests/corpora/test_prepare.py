@@ -148,6 +148,12 @@ def test_row_31_names_with_spaces_get_clean_unique_ids(corpus):
         prepare(corpus)
 
 
+def test_a_path_that_wav_scp_cannot_hold_is_refused(corpus):
+    rename(corpus, FIRST, "train/sim_train01/two\nlines")
+    with pytest.raises(IctusError, match="one line of UTF-8"):
+        prepare(corpus)
+
+
 def test_features_stay_until_the_signal_changes(corpus):
     train = prepare(corpus) / "train"
     (train / "feats.scp").write_text("made later\n")

@@ -1,5 +1,6 @@
 """From recordings and their labels to a data directory."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -44,6 +45,12 @@ def _fitted(entry: RecordingEntry, recording: Recording, remarks: Remarks) -> Re
     return entry
 
 
+def _check_name(source: Source) -> None:
+    # Bytes that are not UTF-8 arrive as surrogates.
+    if re.search(r"[\r\n\ud800-\udfff]", str(source.path.absolute())):
+        raise IctusError(f"{str(source.path)!r}: wav.scp needs one line of UTF-8; rename it")
+
+
 def _blamed(source: Source, error: IctusError) -> str:
     """The message, with the whole path: names repeat across a corpus."""
     message = str(error)
@@ -65,6 +72,7 @@ def scan(
         renamed = key != (source.name or source.path.stem)
         remarks = Remarks([f"has the id {key}"] * renamed)
         try:
+            _check_name(source)
             recording = open_recording(source.path, montage, read_options)
             remarks.notes += recording.warnings
             files = source.labels(source.path)

@@ -11,7 +11,7 @@ from ictus.base.files import read_json
 from ictus.corpora import tables
 from ictus.corpora.entries import RecordingEntry, Utterance
 from ictus.corpora.store import Store
-from ictus.corpora.tables import MANIFEST, Table, format_seconds
+from ictus.corpora.tables import MANIFEST, TO_THE_END, Table, format_seconds
 from ictus.io.events import Annotation, Event
 from ictus.io.table import read_table
 from ictus.signal.montage import Montage
@@ -147,13 +147,13 @@ def _audio_seconds(path: Path) -> float:
 
 
 def _load_utterances(path: Path, durations: Mapping[str, float]) -> dict[str, Utterance]:
-    segments = _Column(path / "segments", tables.parse_segment, lambda key: (key, 0.0, -1.0))
+    segments = _Column(path / "segments", tables.parse_segment, lambda key: (key, 0.0, TO_THE_END))
     channels = _Column(path / "utt2channel", str, lambda _: AUDIO_CHANNEL)
     patients = _Column(path / "utt2spk", str)
     utterances = {}
     for key in patients | segments:  # a row that either lacks is an error
         recording, start, stop = segments[key]
-        stop = durations[recording] if stop == -1 else stop  # Kaldi's "to the end"
+        stop = durations[recording] if stop == TO_THE_END else stop
         utterances[key] = Utterance(key, recording, patients[key], channels[key], start, stop)
     return utterances
 

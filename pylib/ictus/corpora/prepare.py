@@ -41,6 +41,10 @@ class PrepareOptions(ReadOptions):
         if self.dev_share + self.eval_share >= 1:
             raise IctusError("--dev-share and --eval-share leave nothing to train on; lower them")
 
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(channel_map=self.channel_map, unit=self.unit)
+
 
 def _moved(corpus: Corpus, path: Path) -> Corpus:
     """The corpus with patients where a split file puts them; others stay where the corpus does."""
@@ -94,12 +98,11 @@ def prepare(
 ) -> None:
     """Write <data>/{train,dev,eval}, patient2split, summary.txt and summary.json."""
     montage = load_montage(options.montage, conf)
-    read_options = ReadOptions(channel_map=options.channel_map, unit=options.unit)
     if options.split_file:
         corpus = _moved(corpus, Path(options.split_file))
     refuse_overlap((s.split, patient_id(s.patient), s.path) for s in corpus.sources)
     accepted = {*known_labels, *(label.lower() for label in options.extra_labels)}
-    everything, findings = scan(corpus.sources, montage, read_options, accepted)
+    everything, findings = scan(corpus.sources, montage, options.read_options, accepted)
     faults, notes = [*corpus.faults, *findings.faults], list(corpus.notes)
     if faults and not everything.recordings:
         raise listed("no recording can be used", faults)

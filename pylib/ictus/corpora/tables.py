@@ -1,5 +1,6 @@
 """The files of a data directory: what each is keyed by, and how its values are spelt."""
 
+import math
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -13,6 +14,7 @@ Table = dict[str, str]
 KeyKind = Literal["utterance", "patient", "recording"]
 
 MANIFEST = "data.json"
+TO_THE_END = -1.0  # as a segment's stop, in Kaldi
 FEATURE_TABLES = ("feats.scp", "vad.scp", "cmvn.scp", "utt2num_frames")
 # Tables that may leave keys out: a recording with no row has no labels, or no gaps.
 SPARSE_TABLES = ("reco2events", "reco2gaps")
@@ -82,5 +84,8 @@ def parse_spans(text: str) -> tuple[Span, ...]:
 
 
 def parse_segment(text: str) -> tuple[str, float, float]:
-    recording, start, stop = text.split()
-    return recording, float(start), float(stop)
+    recording, first, last = text.split()
+    start, stop = float(first), float(last)
+    if not 0 <= start < (math.inf if stop == TO_THE_END else stop) or math.isinf(stop):
+        raise ValueError(f"not a stretch of time: {text}")
+    return recording, start, stop

@@ -28,19 +28,13 @@ def _positive(text: str) -> None:
         raise ValueError
 
 
-def _segment(text: str) -> None:
-    _, start, stop = tables.parse_segment(text)
-    if not (0 <= start < stop or (start >= 0 and stop == -1)):
-        raise ValueError
-
-
 _FORMS: dict[str, tuple[Callable[[str], object], str]] = {
     "utt2spk": (_one_word, "one patient"),
     "utt2channel": (_one_word, "one channel"),
     "utt2dur": (_positive, "seconds"),
     "reco2dur": (_positive, "seconds"),
     "utt2num_frames": (int, "a count"),
-    "segments": (_segment, "a recording, a start and a later stop"),
+    "segments": (tables.parse_segment, "a recording, a start and a later stop"),
     "reco2events": (tables.parse_events, "'channel start stop label confidence ; ...'"),
     "reco2gaps": (tables.parse_spans, "'start stop ; ...'"),
 }

@@ -64,14 +64,19 @@ def scenes_of(name: str, options: SimulateOptions) -> list[Scene]:
     return scenes
 
 
-def simulate_corpus(root: Path, options: SimulateOptions) -> None:
-    """Fill <root>/{train,dev,eval}/<patient>/, unless it already holds this very corpus."""
+def simulation_stage(root: Path, options: Options) -> Stage:
+    """The stage that fills `root`, which must not be someone's real corpus."""
     if not (root / STATE_DIR / "simulate").is_dir() and any(root.glob("[!.]*")):
         raise IctusError(
             f"{root}: holds files that were not simulated; name a new directory, "
-            "or run egs/custom/run.sh on a corpus of your own"
+            "or use the recipe for your corpus, such as egs/custom"
         )
-    with Stage(root, "simulate", settings=options) as stage:
+    return Stage(root, "simulate", settings=options)
+
+
+def simulate_corpus(root: Path, options: SimulateOptions) -> None:
+    """Fill <root>/{train,dev,eval}/<patient>/, unless it already holds this very corpus."""
+    with simulation_stage(root, options) as stage:
         if stage.is_current:
             return
         counts = (options.train_patients, options.dev_patients, options.eval_patients)
