@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+import edf_bytes
 from corpus_trees import write_csv
 from ictus.base.errors import IctusError
 from ictus.base.options import Conf
@@ -108,6 +109,17 @@ def test_a_seizure_on_channels_outside_the_montage_is_still_trained_on(corpus):
     data = prepare(corpus, montage="banana")
     assert [event[:2] for event in first_entry(data).channel_events("FZ-CZ")] == [(5, 15)]
     assert any("on no channel in use" in note for note in summary(data)["notes"])
+
+
+def test_gaps_keep_true_time_and_are_not_counted(corpus):
+    onsets = edf_bytes.stamps([*range(10), *range(30, 40)])
+    edf_bytes.write(corpus / f"{FIRST}.edf", edf_bytes.head(20), notes=onsets, marker="EDF+D")
+    relabel(corpus, [("TERM", 12, 18, "seiz"), ("TERM", 32, 38, "seiz")])
+    data = prepare(corpus)
+    utterances = DataDir.load(data / "train").utterances.values()
+    assert {one[4:] for one in utterances if one.patient == "sim_train01"} == {(0, 10), (30, 40)}
+    assert summary(data)["splits"]["train"]["hours"] == round((20 + 3 * 40) / 3600, 4)
+    assert any("at 12 s lies in a gap" in note for note in summary(data)["notes"])
 
 
 def test_row_25_a_patient_in_two_splits_is_refused(corpus, tmp_path):

@@ -83,7 +83,7 @@ def _completed_splits(
     for split, patients in zip(lacking, parts, strict=True):
         homes |= dict.fromkeys(patients, split)
         notes.append(
-            f"the corpus has no {split} split of its own, so {len(patients)} patients were drawn "
+            f"the corpus has no {split} split of its own, so {len(patients)} patient(s) were drawn "
             f"for it with seed {options.seed}; patient2split lists them"
         )
     return homes
