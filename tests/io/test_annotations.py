@@ -178,6 +178,8 @@ def test_whole_head_formats_join_channels_and_keep_gaps(tmp_path):
     write_annotation(tmp_path / "x.csv_bi", Annotation("x", 60, events), gaps=[(40, 50)])
     found = read_located(tmp_path / "x.csv_bi")
     assert (found.events, found.gaps) == ([Event(10, 30, confidence=0.75)], [(40, 50)])
+    write_annotation(tmp_path / "x.csv_bi", Annotation("x", 60, (Event(50, 55), *events)))
+    assert [e[:2] for e in read_annotation(tmp_path / "x.csv_bi").events] == [(10, 30), (50, 55)]
     write_annotation(tmp_path / "x.csv", Annotation("x", 60, events))
     assert read_annotation(tmp_path / "x.csv").events == events
     write_annotation(tmp_path / "x_events.tsv", Annotation("x", 60, (Event(10, 30), *events)))

@@ -69,6 +69,14 @@ def test_scores_equal_those_of_the_command_and_of_scikit_learn(work):
     assert "chosen_on_dev" not in on_dev
 
 
+def test_pooled_folds_take_nothing_from_dev(work):
+    (work / "data/eval").rename(work / "data/cv")
+    fake_system(work, "mono", 2, sets=["dev", "cv"])
+    assert "chosen_on_dev" not in read_score(work, "mono", "cv")["sweep"]
+    results(work)
+    assert "tuned on other folds" in (work / "RESULTS.md").read_text().partition("## cv")[2]
+
+
 def test_gaps_are_not_monitored_time(work):
     rewrite(work / "data/eval", lambda entry: replace(entry, gaps=((0.0, 2.0),)))
     fake_system(work, "mono", 1, sets=["eval"])

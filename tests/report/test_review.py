@@ -53,6 +53,12 @@ def test_trends_do_not_depend_on_the_stretches_or_grow_with_the_recording():
     assert np.array_equal(signal, before)
 
 
+def test_the_sides_are_mirror_images():
+    left, right = Trends(["FP1-F7", "C3-CZ", "FZ-CZ", "CZ-C4", "T4-T6"], 10).for_page()["sides"]
+    assert (left["channels"], right["channels"]) == (["C3-CZ"], ["CZ-C4"])
+    assert [side["name"] for side in Trends(["FZ-CZ"], 10).for_page()["sides"]] == ["all"]
+
+
 def test_traces_hold_the_signal_and_mark_the_channel_that_rises(recording):
     trace = trace_of(recording, (100, 130), [], "the detector", 60)
     knee, levels = trace["companding"]

@@ -10,7 +10,7 @@ from sklearn import metrics
 from timescoring.scoring import EventScoring, SampleScoring
 
 import ictus
-from ictus.scoring import resampling
+from ictus.scoring import dpalign, resampling
 from ictus.scoring.confusion import Confusion
 from ictus.scoring.counts import Counts
 from ictus.scoring.markdown import table
@@ -45,6 +45,15 @@ def test_szcore_matches_timescoring(exact):
             found = [ours[unit][key] for key in ("ref_true", "tp", "fp", "f1", "fp_24h")]
             expected = [theirs.refTrue, theirs.tp, theirs.fp, theirs.f1, theirs.fpRate]
             np.testing.assert_allclose(np.array(found, float), expected)
+
+
+@pytest.mark.parametrize("penalties", [(1, 1, 1), (0.5, 1, 1.5), (1, 1, 3), (0, 2, 1)])
+def test_long_sequences_align_as_short_ones_do(penalties, monkeypatch):
+    rng = random.Random(0)
+    cases = [[rng.choices(range(3), k=rng.randint(1, 30)) for _ in range(2)] for _ in range(50)]
+    expected = [dpalign.align(*case, penalties) for case in cases]
+    monkeypatch.setattr(dpalign, "_CELLS_WORTH_NUMPY", 0)
+    assert [dpalign.align(*case, penalties) for case in cases] == expected
 
 
 def test_auroc_with_ties_matches_scikit_learn():

@@ -39,3 +39,13 @@ def outside(spans: Sequence[Span], end: float) -> list[Span]:
     """What ordered `spans` leave of the time from 0 to `end`."""
     edges = [0.0, *(edge for span in spans for edge in span), end]
     return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+
+
+def overlapped(spans: Sequence[Span], others: Sequence[Span], guard: float = 0.0) -> list[bool]:
+    """For each span, whether one of `others` comes closer than `guard`. Touching is not enough."""
+    found, at = [], 0
+    for start, stop in spans:
+        while at < len(others) and others[at][1] + guard <= start:
+            at += 1
+        found.append(at < len(others) and others[at][0] < stop + guard)
+    return found

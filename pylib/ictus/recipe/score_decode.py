@@ -17,7 +17,15 @@ from ictus.io.ark import entry_path
 from ictus.io.events import SEIZURE, WHOLE_HEAD, Event, is_seizure
 from ictus.io.spans import Span, joined
 from ictus.jobs.stage import Stage
-from ictus.report.experiment import REVIEW, SCORE, TUNING_SET, VARIANTS, fingerprint, review_data
+from ictus.report.experiment import (
+    POOLED_FOLDS,
+    REVIEW,
+    SCORE,
+    TUNING_SET,
+    VARIANTS,
+    fingerprint,
+    review_data,
+)
 from ictus.scoring.counts import Counts
 from ictus.scoring.graded import graded_figures
 from ictus.scoring.markdown import number
@@ -102,7 +110,11 @@ def _decoded(data: DataDir, decode_dir: Path) -> list[RecordingEntry]:
 
 def _dev_thresholds(decode_dir: Path) -> dict[float, float | None] | None:
     dev = decode_dir.absolute().with_name(f"decode_{TUNING_SET}")
-    if dev == decode_dir.absolute() or not (dev / SCORE).is_file():
+    # Cross-validation holds dev's patients, and its scores are other models'.
+    if (
+        decode_dir.absolute().name in (dev.name, f"decode_{POOLED_FOLDS}")
+        or not (dev / SCORE).is_file()
+    ):
         return None
     return {p["budget"]: p["threshold"] for p in read_json(dev / SCORE)["sweep"]["read_off"]}
 

@@ -38,7 +38,7 @@ _deviate = np.vectorize(NormalDist().inv_cdf, otypes=[float])
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -71,7 +71,7 @@ def sweep_figure(results: Mapping[str, Mapping[str, Any]]) -> Figure:
     """Events against false alarms, DET and ROC, for results that hold "sweep" and "roc"."""
     curves = [result["roc"] or {} for result in results.values()]
     rates = [(c.get("false_positive_rate", []), c.get("true_positive_rate", [])) for c in curves]
-    with _styled():
+    with styled():
         figure = Figure((11, 3.6 + 0.2 * (len(results) // 8)), layout="constrained")
         events, det, roc = figure.subplots(1, 3)
         most = 100.0
@@ -95,7 +95,7 @@ def sweep_figure(results: Mapping[str, Mapping[str, Any]]) -> Figure:
 
 def _rendered(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    with _styled():
+    with styled():
         figure.savefig(image, format=kind, dpi=130, metadata=_UNDATED[kind])
     return image.getvalue()
 
@@ -104,7 +104,7 @@ def as_data_uri(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(_rendered(figure, "svg")).decode()
 
 
-def _save(path: Path, figure: Figure) -> None:
+def save_figure(path: Path, figure: Figure) -> None:
     kind = path.suffix[1:].lower()
     if kind not in _UNDATED:
         raise IctusError(f"{path}: name the picture .png, .svg or .pdf")
@@ -112,14 +112,14 @@ def _save(path: Path, figure: Figure) -> None:
 
 
 def save_sweeps(path: Path, results: Mapping[str, Mapping[str, Any]]) -> None:
-    _save(path, sweep_figure(results))
+    save_figure(path, sweep_figure(results))
 
 
 def save_det(path: Path, curves: Mapping[str, Roc | None], title: str = "") -> None:
     """One DET curve for each name. A curve that is None, for want of a class, is left out."""
     thinned = {name: curve.thinned() for name, curve in curves.items() if curve}
-    with _styled():
+    with styled():
         figure = Figure((4.8, 4.5), layout="constrained")
         axes = figure.add_subplot(title=title)
         axes.legend(_draw_det(axes, [curve[1:] for curve in thinned.values()]), thinned)
-    _save(path, figure)
+    save_figure(path, figure)

@@ -17,7 +17,7 @@ from ictus.decode.model import TRAINING_COST
 from ictus.decode.store import DECODING_COST
 from ictus.io.annotations import read_annotation
 from ictus.io.events import WHOLE_HEAD
-from ictus.scoring.ovlp import overlapped
+from ictus.io.spans import overlapped
 from ictus.scoring.sweep import Graded
 from ictus.scoring.tally import Figures
 from ictus.scoring.tracks import Pair, spans_by_class
@@ -25,6 +25,7 @@ from ictus.scoring.tracks import Pair, spans_by_class
 SCORE, REVIEW = "score.json", "review.json"
 VARIANTS = ("raw", "published", "tuned")
 TUNING_SET = "dev"
+POOLED_FOLDS = "cv"
 MOST_ERRORS = 4  # of each kind, for one system and set
 
 _PUBLISHED_ORDER = (

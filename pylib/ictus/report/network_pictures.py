@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from ictus.report.curves import COLOURS
-from ictus.report.curves import _save as save_figure
-from ictus.report.curves import _styled as styled
+from ictus.report.curves import COLOURS, save_figure, styled
 
 _BARE: Any = {"xticks": [], "yticks": []}
 

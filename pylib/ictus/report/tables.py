@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ictus.io.events import SEIZURE
 from ictus.io.spans import total
-from ictus.report.experiment import TUNING_SET, VARIANTS, ScoredSet, SystemResult
+from ictus.report.experiment import POOLED_FOLDS, TUNING_SET, VARIANTS, ScoredSet, SystemResult
 from ictus.scoring.markdown import interval, number, p_value
 from ictus.scoring.resampling import count_terms, mean_terms, paired_test
 from ictus.scoring.tally import Figures
@@ -42,6 +42,11 @@ def cautions(scored: ScoredSet) -> list[str]:
     notes = []
     if scored.name == TUNING_SET and any(s.variant == "tuned" for s in scored.systems):
         notes.append("postprocessing was tuned on this set, so its tuned figures are optimistic")
+    if scored.name == POOLED_FOLDS:
+        notes.append(
+            "this set pools patient-wise folds: each has its own model, and its postprocessing is "
+            "tuned on the other folds; 'train s' is for the model of the whole training set"
+        )
     notes += max(scored.systems, key=lambda system: system.score["recordings"]).score["notes"]
     for system in scored.systems:
         if not scored.is_whole(system):
@@ -101,6 +106,7 @@ def postprocessing(scored: ScoredSet) -> Table:
     caption = "OVLP sensitivity % at false alarms per 24 h (% of background time without alarm)."
     caption += " Per channel, the 24 h are one channel's." * (len(rows) > len(scored.systems))
     tuned = f"tuned on {TUNING_SET}" + " (optimistic)" * (scored.name == TUNING_SET)
+    tuned = "tuned on other folds" if scored.name == POOLED_FOLDS else tuned
     header = ["system", "before", "published settings", tuned]
     return Table("Before and after postprocessing", caption, header, rows)
 

@@ -20,22 +20,24 @@ _ENVELOPE_SAMPLES = 128  # a window, after the aEEG filter
 _MARGIN_WINDOWS = 8  # the fewest that an aEEG margin is taken over
 
 
+def _spread(rows: list[int]) -> list[int]:
+    return [
+        rows[at] for at in np.unique(np.linspace(0, len(rows) - 1, _CHANNELS_A_SIDE, dtype=int))
+    ]
+
+
 def _sides(channels: Sequence[str]) -> dict[str, list[int]]:
-    """A few channels of each hemisphere, where odd electrodes are on the left."""
-    parities = [{int(digits) % 2 for digits in re.findall(r"\d+", name)} for name in channels]
-    sides = {
-        side: [row for row, found in enumerate(parities) if found == {parity}]
-        for side, parity in (("left", 1), ("right", 0))
-    }
-    sides = {side: rows for side, rows in sides.items() if rows} or {
-        "all": list(range(len(channels)))
-    }
-    return {
-        side: [
-            rows[at] for at in np.unique(np.linspace(0, len(rows) - 1, _CHANNELS_A_SIDE, dtype=int))
-        ]
-        for side, rows in sides.items()
-    }
+    """A few left channels (odd electrodes) and their mirror images, so that the sides compare."""
+    rows = {frozenset(name.split("-")): row for row, name in enumerate(channels)}
+    mirrors = {}
+    for row, name in enumerate(channels):
+        image = frozenset(re.sub(r"\d+", lambda digits: str(int(digits[0]) + 1), name).split("-"))
+        if {int(digits) % 2 for digits in re.findall(r"\d+", name)} == {1} and image in rows:
+            mirrors[row] = rows[image]
+    if not mirrors:
+        return {"all": _spread(list(range(len(channels))))}
+    left = _spread(list(mirrors))
+    return {"left": left, "right": [mirrors[row] for row in left]}
 
 
 def _aeeg_gain() -> NDArray[np.float32]:

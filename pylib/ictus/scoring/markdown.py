@@ -10,7 +10,7 @@ _MARKUP = re.compile(r"[\\`*|]|\](?=[(\[:])|(?<![^\W_])_|_(?![^\W_])")
 
 def escaped(text: str) -> str:
     """`text` as Markdown that shows it as it is, on one line."""
-    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).replace("&", "&amp;")
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text).replace("&", "&amp;")
     return _MARKUP.sub(r"\\\g<0>", re.sub(r"<(?![\d ])", "&lt;", text))
 
 

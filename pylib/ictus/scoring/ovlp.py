@@ -2,18 +2,8 @@
 
 from collections.abc import Sequence
 
-from ictus.io.spans import Span
+from ictus.io.spans import Span, overlapped
 from ictus.scoring.counts import Counts
-
-
-def overlapped(spans: Sequence[Span], others: Sequence[Span], guard: float = 0.0) -> list[bool]:
-    """For each span, whether one of `others` comes closer than `guard`. Touching is not enough."""
-    found, at = [], 0
-    for start, stop in spans:
-        while at < len(others) and others[at][1] + guard <= start:
-            at += 1
-        found.append(at < len(others) and others[at][0] < stop + guard)
-    return found
 
 
 def ovlp(reference: Sequence[Span], hypothesis: Sequence[Span], guard: float = 0.0) -> Counts:

@@ -90,7 +90,7 @@ class Sweep:
 
     def _usable_thresholds(self, quiet: Floats, lengths: Floats) -> Floats:
         """Every level at which a count changes, the strictest first."""
-        levels = np.unique(np.concatenate([self._peaks, quiet]))[::-1]
+        levels = np.unique(np.concatenate([self._peaks, self._downs, quiet]))[::-1]
         order = np.argsort(-quiet)
         too_much = quiet[order][np.cumsum(lengths[order]) > _MOST_ALARMED * self.background]
         return levels[levels > too_much.max(initial=-np.inf)]

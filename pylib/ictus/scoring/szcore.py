@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ictus.io.spans import Span, joined, outside, shared, total
+from ictus.io.spans import Span, joined, outside, overlapped, shared, total
 from ictus.scoring.counts import DAY
-from ictus.scoring.ovlp import overlapped
 
 _EVENT_RATE = 10
 _JOIN_UNDER, _LONGEST, _BEFORE, _AFTER = 90, 300, 30, 60  # seconds

@@ -6,9 +6,8 @@ as neighbours when they share a whole second's number, and an event can be count
 
 from collections.abc import Sequence
 
-from ictus.io.spans import Span
+from ictus.io.spans import Span, overlapped
 from ictus.scoring.counts import Counts
-from ictus.scoring.ovlp import overlapped
 
 
 def _credit(reference: Span, hypothesis: Span) -> tuple[float, float]:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ictus.base.errors import IctusError
 from ictus.io.annotations import Located
 from ictus.io.events import BACKGROUND, WHOLE_HEAD
-from ictus.io.spans import Span, joined
-from ictus.scoring.ovlp import overlapped
+from ictus.io.spans import Span, joined, overlapped
 from ictus.scoring.rules import Rules
 
 ROUNDING = 0.0101  # events.tsv rounds both an onset and a length to two decimals

@@ -11,7 +11,7 @@ from ictus.base.errors import IctusError
 from ictus.base.files import write_text
 from ictus.io.annotations.located import Located
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
-from ictus.io.spans import Span, joined, outside
+from ictus.io.spans import Span, joined, outside, overlapped
 
 _SZCORE_TYPES = {
     SEIZURE: "sz",
@@ -41,13 +41,11 @@ def _delimited(rows: Iterable[Sequence[str]], delimiter: str) -> str:
 
 
 def _whole_head(events: Sequence[Event]) -> list[Event]:
-    """The events given for the whole head or, failing those, each label's union over channels."""
-    events = [event for event in events if event.label != BACKGROUND]
-    if given := [event for event in events if event.channel == WHOLE_HEAD]:
-        return given
+    """The whole-head events and, where none overlaps it, each label's union over channels."""
+    given = [e for e in events if e.channel == WHOLE_HEAD and e.label != BACKGROUND]
     united: list[Event] = []
     latest: dict[str, int] = {}
-    for event in events:
+    for event in (e for e in events if e.channel != WHOLE_HEAD and e.label != BACKGROUND):
         at = latest.get(event.label)
         if at is not None and event.start <= (last := united[at]).stop:
             stop, confidence = max(last.stop, event.stop), max(last.confidence, event.confidence)
@@ -55,7 +53,8 @@ def _whole_head(events: Sequence[Event]) -> list[Event]:
         else:
             latest[event.label] = len(united)
             united.append(event._replace(channel=WHOLE_HEAD))
-    return united
+    known = overlapped([event[:2] for event in united], joined(given))
+    return sorted(given + [event for event, seen in zip(united, known, strict=True) if not seen])
 
 
 def _as_two_classes(events: Sequence[Event]) -> list[Event]:
