@@ -43,7 +43,7 @@ class ChannelDecoder(Detector):
         )
 
     def loglikes(self, feats: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[Any]:
-        """One channel's scores. A flat or saturated frame is background, whatever the model says."""
+        """One channel's scores. A flat or saturated frame is always background."""
         loglikes = self.scorer(feats)
         if not usable.all():
             loglikes[~usable] = 0

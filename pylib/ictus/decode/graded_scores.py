@@ -1,4 +1,4 @@
-"""Scores for each second from frames' likelihood ratios. Lattice posteriors saturate; these don't."""
+"""Scores for each second from frames' likelihood ratios, since lattice posteriors saturate."""
 
 from typing import Any
 

@@ -39,11 +39,13 @@ def _exp(x: Any) -> Any:
 
 @njit(inline="always", **_FAST)
 def _column_maxima(block: Any, first: int, last: int, peak: Any) -> None:
+    """Four rows at a time: one at a time compiles to masked stores, which are slow on AMD."""
     peak[:] = -3e38
-    for gaussian in range(first, last):
-        row = block[gaussian]
+    for top in range(first, last, 4):
+        a, b = block[top], block[min(top + 1, last - 1)]
+        c, d = block[min(top + 2, last - 1)], block[min(top + 3, last - 1)]
         for frame in range(len(peak)):
-            peak[frame] = max(peak[frame], row[frame])
+            peak[frame] = max(max(a[frame], b[frame], peak[frame]), max(c[frame], d[frame]))
 
 
 @njit("void(f4[:, ::1], i8[::1], f4[:, ::1])", **_FAST)
@@ -54,10 +56,12 @@ def log_sum_by_pdf(block: Any, offsets: Any, out: Any) -> None:
     for pdf in range(len(offsets) - 1):
         _column_maxima(block, offsets[pdf], offsets[pdf + 1], peak)
         total[:] = 0
-        for gaussian in range(offsets[pdf], offsets[pdf + 1]):
-            row = block[gaussian]
+        for top in range(offsets[pdf], offsets[pdf + 1], 2):
+            paired = top + 1 < offsets[pdf + 1]
+            a, b, b_counts = block[top], block[top + paired], _F(paired)
             for frame in range(frames):
-                total[frame] += _exp(row[frame] - peak[frame])
+                highest = peak[frame]
+                total[frame] += _exp(a[frame] - highest) + b_counts * _exp(b[frame] - highest)
         for frame in range(frames):
             out[frame, pdf] = peak[frame] + np.log(total[frame])
 

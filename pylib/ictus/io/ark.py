@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import io
+import math
 import os
 import re
+import struct
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +22,8 @@ from ictus.io.kaldi_stream import BINARY_MARK, KaldiReader, KaldiWriter, open_re
 from ictus.io.table import read_table
 
 Value = TypeVar("Value")
+_FLOAT_HEADER = struct.Struct("<6sixi")
+_FLOAT_KINDS = (b"\0BFM \4", b"\0BFV \4")
 _RANGE = r"(?:(\d{1,18}):(\d{1,18})|:)"
 _ENTRY = re.compile(rf"(.+?)(?::(\d{{1,18}}))?(?:\[{_RANGE}(?:,{_RANGE})?\])?", re.DOTALL)
 
@@ -106,8 +110,38 @@ def entry_path(entry: str) -> Path:
     return Path(match[1] if match else entry)
 
 
+def _read_plain_floats(path: str, offset: int, first: int, last: int | None) -> NDArray[Any] | None:
+    """The usual case in four system calls, as each pass reads every utterance. None if unusual."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except (OSError, ValueError):
+        return None
+    try:
+        kind, rows, columns = _FLOAT_HEADER.unpack(os.pread(descriptor, _FLOAT_HEADER.size, offset))
+        if kind not in _FLOAT_KINDS:
+            return None
+        row_shape, header_bytes = ((columns,), 15) if b"M" in kind else ((), 10)
+        row_bytes = 4 * math.prod(row_shape)
+        body = offset + header_bytes
+        if min(rows, row_bytes) < 0 or body + rows * row_bytes > os.fstat(descriptor).st_size:
+            return None
+        wanted = range(rows)[first:last]
+        values = np.empty((len(wanted), *row_shape), "<f4")
+        count = os.preadv(descriptor, [values.data], body + wanted.start * row_bytes)
+        return values if count == values.nbytes else None
+    except (OSError, struct.error):
+        return None
+    finally:
+        os.close(descriptor)
+
+
 def read_entry(entry: str, first: int = 0, last: int | None = None) -> NDArray[Any]:
     """Rows `first:last` of the object at an scp entry. Ranges include both ends, as in Kaldi."""
+    path, _, digits = entry.rpartition(":")
+    if digits.isdecimal() and len(digits) <= 18:
+        plain = _read_plain_floats(path, int(digits), first, last)
+        if plain is not None:
+            return plain
     match = _ENTRY.fullmatch(entry)
     if match is None or entry.endswith("|"):
         raise IctusError(f"scp entry {entry!r} is not of the form archive:offset")

@@ -100,8 +100,8 @@ def _decode(
         for _, group in itertools.groupby(ordered, attrgetter("patient")):
             own = list(group)
             adapted = detector.adapted(partial(map, features.read, own))
-            for recording, group in itertools.groupby(own, attrgetter("recording")):
-                infos, entry = list(group), features.data.recordings[recording]
+            for recording, parts in itertools.groupby(own, attrgetter("recording")):
+                infos, entry = list(parts), features.data.recordings[recording]
                 channels = list(dict.fromkeys(name for info in infos for name in info.channels))
                 found = assemble(recording, entry.end, entry.gaps, channels, scored(adapted, infos))
                 stored[recording] = store.store(scores, found)
