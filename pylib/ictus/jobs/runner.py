@@ -86,7 +86,7 @@ class Runner:
                 _fork(batch, todo, options, together)
             else:
                 self._submit(batch, todo, stage, arguments, threads, together)
-            _mention_warnings(batch, unfinished)
+        _mention_warnings(batch)
         self.cpu_seconds += batch.close()
         return batch
 
@@ -145,9 +145,8 @@ def _find_runner(program: str) -> tuple[str | None, list[str]]:
     path, found = Path(program), shutil.which(program)
     if path.stem in _OWN_RUNNERS and path.suffix in (".py", ".pl"):
         by_name = str(path.parent) in (".", "utils") and (found is None or path.suffix == ".py")
-        if by_name or (
-            found and Path(found).resolve().parent == toolkit_root().resolve() / "utils"
-        ):
+        in_utils = found and Path(found).resolve().parent == toolkit_root().resolve() / "utils"
+        if by_name or in_utils:
             return path.stem, [sys.executable, "-P", "-m", "ictus.cli.jobs", path.stem]
     if found is None:
         raise IctusError(f"--cmd: {program} is not a program; try run.py, slurm.py or queue.py")
@@ -223,10 +222,10 @@ def _failure(batch: Batch, candidates: Sequence[int], count: int) -> IctusError:
     return IctusError(f"{tally}: {explain_failure(batch.log(candidates[0]))}")
 
 
-def _mention_warnings(batch: Batch, indexes: Sequence[int]) -> None:
+def _mention_warnings(batch: Batch) -> None:
     count, first = 0, ""
-    for index in indexes:
-        with batch.log(index).open(encoding="utf-8", errors="replace") as log:
+    for path in filter(Path.exists, map(batch.log, range(len(batch)))):
+        with path.open(encoding="utf-8", errors="replace") as log:
             for line in log:
                 if warning := line.partition(": warning: ")[2].strip():
                     count, first = count + 1, first or warning
