@@ -149,6 +149,11 @@ def test_unknown_label_is_refused_until_mapped_or_ignored(sides, capsys):
     assert counts(ictus.score(ref, hyp, ignore=["*"])) == (2, 0, 1)
 
 
+def test_an_edf_without_notes_is_not_quietly_seizure_free(tmp_path):
+    ictus.write_annotation(tmp_path / "x.edf", Annotation("x", 100))
+    assert "x.edf" in ictus.score(tmp_path / "x.edf", Annotation("x", 100))["notes"][0]
+
+
 def test_guard_band():
     ref, hyp = (Annotation("x", 100, (Event(*span),)) for span in ((20, 40), (42, 50)))
     assert [counts(ictus.score(ref, hyp, guard=g)) for g in (0, 2, 2.1)] == [

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ictus.base.errors import IctusError
 from ictus.io.annotations import Located
 from ictus.io.annotations.collecting import Collection
+from ictus.io.annotations.names import EDF_ENDINGS
 from ictus.io.spans import Span, joined, shared
 
 _SAME_DURATION = 0.00501  # one side may be rounded to two decimals
@@ -114,6 +115,9 @@ def match(
         notes.append(
             f"these give no duration, and are taken to cover their recordings: {some(untimed)}"
         )
+    eventless = (s.path for s in (*wanted.values(), *given.values()) if not s.events)
+    if bare := [path for path in eventless if path.suffix.lower() in EDF_ENDINGS]:
+        notes.append(f"these hold no annotations, and count as free of seizures: {some(bare)}")
     matches = []
     for name, reference in sorted(wanted.items()):
         hypothesis = given.get(name) or Located(Path(hypotheses.origin), name)
