@@ -56,7 +56,7 @@ class GanLesson(WindowLesson):
             generated = model.generator(labels)
         real, *more = (judge.images(judge.normalise(one)) for one in (frames, *unlabelled))
         losses = self._of_generated(judge, generated, labels, 0)
-        losses = losses + self._of_labelled(judge, *judge.judge(real), labels, target)
+        losses = losses + self._of_labelled(judge, judge.judge(real), labels, target)
         return losses + sum(_cross_entropy(judge.judge(images)[1], target) for images in more)
 
     def _generator_loss(self, model: Any, batch: Sequence[Tensor]) -> Tensor:
@@ -66,15 +66,16 @@ class GanLesson(WindowLesson):
     def _of_generated(
         self, judge: Discriminator, images: Tensor, labels: Tensor, target: float
     ) -> Tensor:
-        classes, source = judge.judge(images)
-        losses = self._of_labelled(judge, classes, source, labels, target)
+        verdict = judge.judge(images)
+        losses = self._of_labelled(judge, verdict, labels, target)
         if self.options.variant == "semi_supervised":
-            return losses + _cross_entropy(source, target)
+            return losses + _cross_entropy(verdict[1], target)
         return losses
 
     def _of_labelled(
-        self, judge: Discriminator, classes: Tensor, source: Tensor, labels: Tensor, target: float
+        self, judge: Discriminator, verdict: tuple[Tensor, Tensor], labels: Tensor, target: float
     ) -> Tensor:
+        classes, source = verdict
         if self.options.variant == "plain":
             return _cross_entropy(source, target)
         if self.options.variant == "auxiliary":

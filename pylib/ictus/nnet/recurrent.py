@@ -87,7 +87,7 @@ class ConvRecurrent(ConvNet):
 
     def classify(self, windows: Tensor) -> Tensor:
         earlier, own, later = windows.flatten(1, 2).unbind(2)
-        values = own + self.along_time.bias
+        values = own + self.along_time.get_parameter("bias")
         values[:, 1:] += earlier[:, :-1]
         values[:, :-1] += later[:, 1:]
         values = self.pool(values.transpose(1, 2)).transpose(1, 2)

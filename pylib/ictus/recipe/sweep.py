@@ -55,7 +55,14 @@ def sweep(
     for value, trial in trials.items():
         say(f"{setting} = {value}")
         _link_data(trial, data, conf_name == FeatureOptions.conf_name, runner)
-        command = [toolkit_root() / "run.sh", "--recipe", trial, "--work-dir", trial, *_STAGES]
+        command: list[str | Path] = [
+            toolkit_root() / "run.sh",
+            "--recipe",
+            trial,
+            "--work-dir",
+            trial,
+            *_STAGES,
+        ]
         command += ["--systems", system, "--nj", str(runner.nj), "--cmd", runner.cmd]
         if subprocess.run(command).returncode == 0:
             finished[value] = trial
