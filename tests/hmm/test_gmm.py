@@ -3,6 +3,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
+import kaldi_peer
 import kaldi_samples as kaldi
 from ictus import IctusError
 from ictus.hmm import model_file
@@ -89,17 +90,12 @@ def test_topo_and_tree_are_kaldis_byte_for_byte(tmp_path):
 
 
 def test_kaldi_reads_the_published_topology_and_numbers_its_transitions_alike(tmp_path):
-    import kaldi_hmm_gmm as khg
-
     ours = TransitionModel.monophone(make_topology(2, 4, backward_arcs=True))
     assert [sorted(t for t, _ in state.arcs) for state in ours.topology[1]] == [
         [0, 1], [0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 3, 4], [],
     ]  # fmt: skip
     model_file.write_topology(tmp_path / "topo", ours.topology)
-    topology = khg.HmmTopology()
-    topology.read((tmp_path / "topo").read_text())
-    tree = khg.monophone_context_dependency([1, 2], topology.get_phone_to_num_pdf_classes())
-    theirs = khg.TransitionModel(tree, topology)
+    theirs, _ = kaldi_peer.transition_model(tmp_path / "topo")
     assert theirs.transition_id_to_pdf_array()[1:] == ours.id_to_pdf[1:].tolist()
 
 

@@ -1,5 +1,6 @@
 """Turning a user's mistake into a message and an exit code."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from ictus.base.progress import say
 
 
 def run_guarded(command: Callable[[], int | None]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names and labels may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return command() or 0
     except IctusError as error:

@@ -55,9 +55,10 @@ class ArkWriter:
         binary: bool = True,
         compress: bool = False,
     ) -> None:
-        self._path, self._binary, self._compress = path, binary, compress
+        self._path, self.binary, self._compress = path, binary, compress
         self._name = (published_as or path).absolute()
         self._open = contextlib.ExitStack()
+        self.entries: dict[str, str] = {}
 
     def __enter__(self) -> Self:
         aside = self._open.enter_context(built_aside(self._path))
@@ -75,7 +76,7 @@ class ArkWriter:
     def write_bytes(self, key: str, content: bytes) -> str:
         """Append an encoded object, and return its scp entry."""
         self._stream.write(key.encode() + b" ")
-        entry = f"{self._name}:{self._stream.tell()}"
+        entry = self.entries[key] = f"{self._name}:{self._stream.tell()}"
         self._stream.write(content)
         return entry
 
@@ -86,8 +87,8 @@ class ArkWriter:
             values = values.astype(np.float32, copy=False)
         if self._compress and values.ndim == 2:
             return self.write_bytes(key, BINARY_MARK + kaldi_compressed.encode(values))
-        if is_int or not self._binary:
-            writer = KaldiWriter(self._binary)
+        if is_int or not self.binary:
+            writer = KaldiWriter(self.binary)
             (writer.int_vector if is_int else writer.floats)(values)
             return self.write_bytes(key, writer.getvalue())
         encoded = io.BytesIO()

@@ -56,11 +56,10 @@ def _align(
     archive: Path,
     home: Path,
 ) -> dict[str, str]:
-    entries = {}
     with ArkWriter(archive, home / archive.name) as ark:
         for info in shard:
             piece = Piece(info, 0, info.num_frames)
             rows = aligner(features, piece, projection.read(features, piece)[0])
             for utterance, ids in zip(info.utterances, rows, strict=True):
-                entries[utterance] = ark.write(utterance, ids)
-    return entries
+                ark.write(utterance, ids)
+    return ark.entries

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Prune lattices to a narrower beam.
+. "$(dirname "$0")/../path.sh"
+ictus_step ictus.recipe.lattice_tools:prune "$@"
