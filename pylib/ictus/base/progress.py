@@ -35,6 +35,6 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
     last_line = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
-        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+        if done != total and time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
             say(f"{what}: {done}" + (f" of {total}" if total else ""))
