@@ -35,7 +35,7 @@ def train_model(
         spent_before = time.process_time() + runner.cpu_seconds
         files = fit(stage)
         spent = time.process_time() + runner.cpu_seconds - spent_before
-        write_json(stage.output / TRAINING_COST, {"cpu_seconds": spent})
+        write_json(stage.output / TRAINING_COST, {"cpu_seconds": round(spent, 1)})
         write_manifest(
             stage.output,
             system=options.conf_name,

@@ -135,7 +135,7 @@ def baum_welch(
     if absent := [label for index, label in enumerate(classes) if index not in seen]:
         raise IctusError(
             f"the training data hold no usable second of {', '.join(absent)}; "
-            "every class needs labelled examples"
+            "add recordings that have some or, for events, drop it from --classes"
         )
     model = EpochHmms.flat(len(classes), options.states, dim)
     rng = np.random.default_rng(options.seed)

@@ -18,9 +18,7 @@ from ictus.corpora.simulate.scene import Scene
 from ictus.corpora.simulate.seizures import habitual_seizure
 from ictus.corpora.simulate.waves import Pattern, Wave
 from ictus.io.annotations import write_annotation
-from ictus.io.annotations.nedc import LAB_UNITS_A_SECOND as LAB_UNITS_A_SECOND
-from ictus.io.annotations.nedc import REC_LABELS as REC_LABELS
-from ictus.io.annotations.nedc import TCP_ORDER as TCP_ORDER
+from ictus.io.annotations.nedc import LAB_UNITS_A_SECOND, REC_LABELS, TCP_ORDER
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
 
 Programme = Sequence[tuple[Pattern, int]]  # patterns, and the seconds that each lasts
@@ -34,7 +32,7 @@ class EventCorpusOptions(Options):
     layout: Literal["tuev", "tusl", "tuar"] = option("tuev, tusl or tuar")
     seed: int = option("seed of everything simulated")
     patients: int = option("labelled patients; in tuev, every fourth pair is in eval", at_least=8)
-    unlabelled_patients: int = option("patients without labels", at_least=0)
+    unlabelled_patients: int = option("patients without labels", at_least=1)
     seconds: int = option("length of each patient's recording", at_least=70)
 
 
