@@ -88,6 +88,13 @@ def test_a_cut_leaves_no_trace(options):
     assert not usable[0, 120]
 
 
+def test_a_watcher_sees_just_the_span():
+    seen, recording = [], array_recording([sine(6, 30)], ["FP1-F7"], 250, PAIR)
+    compute_frames(recording, LFCC, 10.1, 20, lambda *shown: seen.append(shown))
+    ((start, signal, rate),) = seen
+    np.testing.assert_allclose(signal[0], sine(6, 9.9, rate, start=start), atol=0.1)
+
+
 def test_raw_frames_are_the_waveform_without_its_drift():
     feats, _ = frames(sine(6, 10) + 5000 + np.linspace(0, 300, 2500), options=RAW)
     assert feats.shape == (100, 5)

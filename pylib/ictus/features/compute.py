@@ -52,7 +52,9 @@ def compute_frames(
     signals = recording.read_samples(run, first, last, options.rate, options.high_freq)
     if watch:
         lead = (spare + _BASELINE_REACH + before) * hop
-        watch(start, signals[:, lead : lead + round((stop - start) * options.rate)], options.rate)
+        span = signals[:, lead : lead + round((stop - start) * options.rate)]
+        thinning = 2 if options.rate >= 6 * options.high_freq else 1  # the upper band is empty
+        watch(start, span[:, ::thinning], options.rate // thinning)
     feats = np.empty((len(signals), count, options.dim), np.float32)
     for channel, samples in zip(feats, signals, strict=True):
         frames = _less_baseline(samples.reshape(-1, hop))

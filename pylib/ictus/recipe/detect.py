@@ -126,7 +126,8 @@ class Pipeline:
     def _trends(self, recording: Recording) -> "Trends | None":
         from ictus.report.trends import Trends
 
-        if self.model.front_end.options.rate < _LOWEST_TREND_RATE:
+        options = self.model.front_end.options
+        if min(options.rate, 2 * options.high_freq) < _LOWEST_TREND_RATE:
             return None  # the page reads the recording by itself
         return Trends(recording.channels, recording.end)
 
