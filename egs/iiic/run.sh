@@ -25,3 +25,14 @@ fi
 if stage 3 "Write RESULTS.md"; then
   "$ICTUS_ROOT/local/results_events.sh" --source "IIIC clips, leaving one out" "$work_dir"
 fi
+
+if stage 4 "The seizure-type networks, leaving one clip out"; then
+  for network in type_waveform type_spectrogram; do
+    "$steps/cross_validate_type.sh" "${conf_opts[@]}" --nj "$nj" --cmd "$cuda_cmd" --folds 0 \
+      "$network" "$data" "$work_dir/type/exp/$network"
+  done
+fi
+
+if stage 5 "Write type/RESULTS.md"; then
+  "$ICTUS_ROOT/local/results_task.sh" --source "IIIC clips, leaving one out" "$work_dir/type"
+fi

@@ -74,7 +74,7 @@ def recording_ids(sources: Sequence[Source]) -> list[str]:
     return ids
 
 
-def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
+def _walk(folder: Path, suffixes: Sequence[str], above: frozenset[Path]) -> Iterator[Path]:
     if (real := folder.resolve()) in above:  # a link back up the tree
         return
     for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
@@ -82,16 +82,21 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
         if entry.name.startswith("."):
             continue
         if entry.is_dir():
-            yield from _walk(path, above | {real})
-        elif path.suffix.lower() in RECORDING_SUFFIXES:
+            yield from _walk(path, suffixes, above | {real})
+        elif path.suffix.lower() in suffixes:
             yield path
+
+
+def find_files(root: Path, suffixes: Sequence[str]) -> list[Path]:
+    """In order and at any depth, following links and passing over hidden names."""
+    return list(_walk(root.absolute(), suffixes, frozenset()))
 
 
 def find_recordings(root: Path) -> list[Path]:
     """Every EDF and BDF under `root`, following links. Finding none is an error."""
     if not root.is_dir():
         raise IctusError(f"{root}: no such corpus directory; give the right one with --corpus")
-    paths = list(_walk(root.absolute(), frozenset()))
+    paths = find_files(root, RECORDING_SUFFIXES)
     if not paths:
         raise IctusError(f"{root}: holds no .edf or .bdf files, at any depth; name another folder")
     return paths

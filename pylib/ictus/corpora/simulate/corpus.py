@@ -33,6 +33,11 @@ class SimulateOptions(Options):
     rate: int = option("sample rate in Hz", at_least=128)
 
 
+def tuh_name(number: int) -> str:
+    """A patient's name of eight letters, as in Temple's corpora."""
+    return "sim" + "".join(chr(ord("a") + int(digit)) for digit in f"{number:05d}")
+
+
 def write_signals(
     path: Path, scene: Scene, electrodes: Sequence[str] = ELECTRODES, label: str = "EEG {}-REF"
 ) -> None:

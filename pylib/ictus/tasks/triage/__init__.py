@@ -1,0 +1,1 @@
+"""Ranking clinical reports by whether they describe a seizure."""

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Train the CNN that tells normal from abnormal recordings.
+. "$(dirname "$0")/../path.sh"
+ictus_step ictus.tasks.abnormal.train:train_cnn "$@"

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Train the perceptron that predicts seizures.
+. "$(dirname "$0")/../path.sh"
+ictus_step ictus.tasks.prediction.train:train_mlp "$@"
