@@ -1,5 +1,6 @@
 """Networks that stand in for the Gaussians: frames in, pdf posteriors out, divided by priors."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -32,6 +33,7 @@ from ictus.systems.chain import directory
 # Examples are shuffled within a buffer of short chunks drawn from all over the corpus.
 _CHUNK_FRAMES = 20 * FRAMES_PER_SECOND
 _BUFFER_FRAMES = 600_000
+_MOST_READ_FOR_ONE_USED = 30  # a short epoch need not read the whole corpus
 _DECODING_BATCH = 1024
 
 
@@ -72,8 +74,8 @@ class FrameLesson(Lesson):
     dim: int  # of one projected frame
 
     @staticmethod
-    def make_body(options: Any, inputs: int, outputs: int) -> nn.Module:
-        raise NotImplementedError
+    @abstractmethod
+    def make_body(options: Any, inputs: int, outputs: int) -> nn.Module: ...
 
     def prepare(self, stage: Stage, runner: Runner) -> None:
         """Whatever has to be learnt from the data before the network is built."""
@@ -93,11 +95,12 @@ class FrameLesson(Lesson):
     def epoch_frames(self) -> int:
         return min(self.options.frames_per_epoch or self._num_frames, self._num_frames)
 
-    def _buffers(self, rng: np.random.Generator) -> Iterator[list[Piece]]:
+    def _buffers(self, rng: np.random.Generator) -> list[list[Piece]]:
         chunks = [chunk for piece in self.pieces for chunk in piece.cut(_CHUNK_FRAMES)]
-        count = min(-(-self._num_frames // _BUFFER_FRAMES), len(chunks))
-        for indexes in np.array_split(rng.permutation(len(chunks)), count):
-            yield [chunks[index] for index in indexes]
+        frames = min(self._num_frames, _MOST_READ_FOR_ONE_USED * self.epoch_frames)
+        order = rng.permutation(len(chunks))[: -(-len(chunks) * frames // self._num_frames)]
+        count = min(-(-frames // _BUFFER_FRAMES), len(order))
+        return [[chunks[index] for index in part] for part in np.array_split(order, count)]
 
     def _load(self, chunks: list[Piece]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
         """Frames end to end, each channel with its context, whose pdf is -1."""
@@ -113,8 +116,9 @@ class FrameLesson(Lesson):
 
     def batches(self, epoch: int, rng: np.random.Generator) -> Iterator[Arrays]:
         window = np.arange(-self.options.splice, self.options.splice + 1)
-        share, size = self.epoch_frames / self._num_frames, self.options.batch_size
-        for chunks in self._buffers(rng):
+        buffers, size = self._buffers(rng), self.options.batch_size
+        share = self.epoch_frames / sum(chunk.size for chunks in buffers for chunk in chunks)
+        for chunks in buffers:
             frames, pdfs = self._load(chunks)
             centres = rng.permutation(np.flatnonzero(pdfs >= 0))
             count = min(max(round(share * len(centres) / size), 1) * size, len(centres))
