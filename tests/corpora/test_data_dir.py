@@ -99,13 +99,14 @@ def patients_with(seizure_counts):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_folds_partition_patients_and_balance_seizures(seed):
+def test_folds_partition_patients_evenly_and_part_those_with_most_seizures(seed):
     counts = [40, 20, 16, 14, *np.random.default_rng(seed).integers(1, 9, 20), *[0] * 8]
     entries = patients_with(counts)
     folds = patient_folds(entries, 4, seed)
     assert sorted(p for fold in folds for p in fold) == sorted(e.patient for e in entries)
-    held = [sum(counts[int(patient[1:])] for patient in fold) for fold in folds]
-    assert max(held) - min(held) <= 8
+    held = [[counts[int(patient[1:])] for patient in fold] for fold in folds]
+    assert sorted(map(max, held)) == [14, 16, 20, 40]
+    assert [(len(fold), fold.count(0)) for fold in held] == [(8, 2)] * 4
     assert folds == patient_folds(entries[::-1], 4, seed) != patient_folds(entries, 4, seed + 1)
 
 

@@ -49,10 +49,25 @@ def divide_patients(
 def patient_folds(
     recordings: Iterable[RecordingEntry], num_folds: int, seed: int = 0
 ) -> list[list[str]]:
-    """The held-out patients of each fold of a cross-validation."""
+    """The held-out patients of each fold of a cross-validation.
+
+    Folds have equally many patients: one with many seizures cannot stand in for several.
+    """
     if num_folds < 2:
         raise IctusError(f"cross-validation needs at least 2 folds, not {num_folds}")
-    return divide_patients(recordings, [1.0] * num_folds, seed)
+    seizures: dict[str, int] = {}
+    for entry in recordings:
+        seizures[entry.patient] = seizures.get(entry.patient, 0) + len(entry.seizures())
+    if len(seizures) < num_folds:
+        raise IctusError(f"{len(seizures)} patient(s) cannot fill {num_folds} patient-wise parts")
+    ranked = sorted(seeded_order(seizures, seed), key=lambda patient: -seizures[patient])
+    folds: list[list[str]] = [[] for _ in range(num_folds)]
+    for first in range(0, len(ranked), num_folds):
+        # Each fold takes one of the next few in rank.
+        dealt = seeded_order(ranked[first : first + num_folds], seed + first)
+        for fold, patient in zip(folds, dealt, strict=False):
+            fold.append(patient)
+    return [sorted(fold) for fold in folds]
 
 
 def refuse_overlap(recordings: Iterable[tuple[str, str, Path]]) -> None:
