@@ -21,7 +21,7 @@ from timing import ROOT, command_cost, print_table
 TUSZ_HOURS = 1475
 MANY_JOBS = 1000
 PASSES = 4
-SYSTEMS = "mono lda_mllt sat dnn cnn_mlp"
+TRAINED, DECODED = "mono lda_mllt sat dnn cnn_mlp", "mono cnn_mlp"
 # The GMMs have their published size but few passes. The networks are small, to show growth only.
 SETTINGS = {
     "mono": f"num-iters={PASSES}",
@@ -65,14 +65,14 @@ class Experiment:
         simulate = [ROOT / "local/prepare_demo.sh", "--conf-dir", folder / "conf"]
         subprocess.run([*simulate, folder / "corpus", folder / "unused"], check=True)
 
-    def run(self, stage: int, nj: int, systems: str = SYSTEMS) -> Figures:
+    def run(self, stage: int, nj: int, systems: str = "") -> Figures:
         serial_log, before = self.folder / "serial", self._megabytes()
         serial_log.write_text("")
         options = {
             "recipe": self.folder,
             "corpus": self.folder / "corpus",
             "work-dir": self.work,
-            "systems": systems,
+            "systems": systems or (TRAINED if stage < 11 else DECODED),
             "stage": stage,
             "stop-stage": stage,
             "nj": nj,
@@ -100,6 +100,11 @@ def published_passes(system: str) -> int:
 def growth(folder: Path, few: int, many: int) -> None:
     experiments = [Experiment(folder / f"{hours}h", hours) for hours in (few, many)]
     measured = {stage: [one.run(stage, 2) for one in experiments] for stage in STAGES}
+    report(measured, few, many)
+    cost_of_many_jobs(experiments[1], measured[3][1].serial)
+
+
+def report(measured: dict[int, list[Figures]], few: int, many: int) -> None:
     titles = stage_titles()
     units = ("CPU s", "peak MB", "disk MB")
     print_table(
@@ -126,11 +131,10 @@ def growth(folder: Path, few: int, many: int) -> None:
                 projected(stage, "serial") / 60,
                 projected(stage, "disk") / 1000,
             ]
-            for stage in STAGES
+            for stage in measured
             if stage not in NETWORK_STAGES
         ),
     )
-    cost_of_many_jobs(experiments[1], measured[3][1].serial)
 
 
 def cost_of_many_jobs(experiment: Experiment, serial_with_two: float) -> None:

@@ -67,7 +67,8 @@ def test_row_38_a_killed_job_points_to_memory_and_time_limits(runner, log):
         runner.run([die], log)
 
 
-def test_a_job_that_exits_0_without_a_result_has_failed(runner, log):
+def test_a_job_that_exits_0_without_a_result_has_failed(runner, log, monkeypatch):
+    monkeypatch.setattr("ictus.jobs.runner._SECONDS_FOR_NFS", 1.0)
     with pytest.raises(IctusError, match="1 of 1 jobs failed"):
         runner.run([partial(os._exit, 0)], log)
 

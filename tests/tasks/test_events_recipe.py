@@ -15,17 +15,9 @@ from ictus.tasks.events.options import EventOptions
 from ictus.tasks.events.score import score
 from ictus.tasks.events.train import train_later_passes
 from job_tasks import call
+from task_recipes import run_recipe
 
 pytestmark = pytest.mark.slow
-
-
-def run_recipe(script, work, settings, *arguments):
-    (conf := work / "conf").mkdir(exist_ok=True)
-    for name, values in settings.items():
-        (conf / f"{name}.conf").write_text(values.replace(" ", "\n"))
-    done = call(script, "--nj", 1, "--work-dir", work, "--conf-dir", conf, *arguments)
-    assert done.returncode == 0, done.stderr
-    return done
 
 
 def passes_of(decode_dir):

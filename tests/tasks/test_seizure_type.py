@@ -89,9 +89,9 @@ def test_a_seizure_takes_its_channels_longest_type_and_other_types_are_counted()
 
 @pytest.fixture(scope="module")
 def work(tmp_path_factory):
-    """Two folds of barely trained networks, on eight patients of two types."""
+    """Two folds of barely trained networks, on twenty patients of two types."""
     work, sources = tmp_path_factory.mktemp("seizure types"), []
-    for number in range(8):
+    for number in range(20):
         scene = Scene(Patient.draw(f"p{number}"), f"p{number}", 20)
         for start in (2.37, 12):
             scene.place((pathology.absence, pathology.tonic)[number % 2], start, 4.5)
@@ -111,10 +111,10 @@ def work(tmp_path_factory):
 
 def test_no_fold_trains_or_stops_on_its_test_patients(work):
     folds = Decoded.read(work / "exp/net/decode_cv").folds
-    assert [len(fold) for fold in folds] == [8, 8]
+    assert [len(fold) for fold in folds] == [20, 20]
     for number, fold in enumerate(folds, 1):
         model = read_model(work / f"exp/net/folds/{number}/model")
-        others = {f"p{k}" for k in range(8)} - {one.patient for one in fold}
+        others = {f"p{k}" for k in range(20)} - {one.patient for one in fold}
         assert set(model.train_patients) == others
         assert "held_out_loss" in (model.directory / "history.train.json").read_text()
 

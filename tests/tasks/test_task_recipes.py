@@ -6,9 +6,14 @@ import numpy as np
 import pytest
 
 import ictus
+from ictus.base.options import Conf
 from ictus.io.table import read_table
-from ictus.tasks.excerpts.decode import Decoded
+from ictus.jobs.runner import Runner
+from ictus.recipe.task_results import results
+from ictus.tasks.excerpts.decode import Decoded, decode
 from ictus.tasks.prediction.alarm import risks
+from ictus.tasks.prediction.options import BlendOptions, MlpOptions
+from ictus.tasks.prediction.train import blend, train_mlp
 from job_tasks import call
 from task_recipes import run_recipe
 from tiny_recipe import tiny_options
@@ -82,7 +87,17 @@ def test_prediction_beats_chance_where_something_heralds_a_seizure(root, tmp_pat
 
 @pytest.mark.slow
 def test_prediction_stays_at_chance_where_nothing_does(root, tmp_path):
-    run_recipe(root / "egs/tusz_prediction/run.sh", tmp_path, {"simulate_task": "preictal=false"})
+    recipe, data = root / "egs/tusz_prediction", tmp_path / "data"
+    run_recipe(recipe / "run.sh", tmp_path, {"simulate_task": "preictal=false"}, "--stop-stage", 2)
+    # The rest in this process, which spares starting torch six times.
+    forest, mlp, both = (tmp_path / "exp" / name for name in PREDICTORS)
+    conf, runner = Conf((recipe / "conf/simulated",)), Runner(nj=1)
+    common = {"conf": conf, "runner": runner}
+    train_mlp(data / "train", data / "dev", mlp, options=conf.load(MlpOptions), **common)
+    blend(forest, mlp, data / "dev", both, options=BlendOptions.load(), **common)
+    for exp in (forest, mlp, both):
+        decode(exp, data / "eval", exp / "decode_eval", runner=runner)
+    results(tmp_path)
     for name in PREDICTORS:
         figures = figures_of(tmp_path / "exp" / name / "decode_eval")
         before = [one for lead, one in figures["leads"].items() if int(lead) > 0]

@@ -23,6 +23,9 @@ AFFIRMED = [
     "No sleep is recorded\nSiezure at the end of the study",
     "CLINICAL HISTORY: Headache. IMPRESSION: An ictal pattern evolves over the right hemisphere.",
     "History: falls\n\nOne seizure is captured.",
+    "History\nHeadache\nImpression\nOne seizure is recorded.",
+    "The patient does not respond during the seizure.",
+    "Compared to the prior record, seizures are more frequent.",
     "Seizures: three, each of a minute.",
 ]
 DOUBTFUL = [
@@ -37,6 +40,7 @@ NOT_AFFIRMED = [
     "Seizure activity is absent.",
     "The patient didn\u2019t have a seizure.",
     "SEIZURES:\nNone.",
+    "Seizures: 0",
     "CLINICAL HISTORY:\n\nA man of 54. He had two seizures last week.",
     "Reason for study: Seizures.",
     "The findings indicate an increased risk of seizures.",

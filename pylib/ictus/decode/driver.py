@@ -18,8 +18,8 @@ _LOWEST_SCORE = 1e-30
 def mean_by_second(frames: NDArray[Any]) -> NDArray[np.float32]:
     """Average the last axis over each second; the last second may be partial."""
     firsts = np.arange(0, frames.shape[-1], FRAMES_PER_SECOND)
-    sizes = np.diff(firsts, append=frames.shape[-1]).astype(np.float32)
-    return np.add.reduceat(frames, firsts, axis=-1, dtype=np.float32) / sizes
+    sums = np.add.reduceat(frames, firsts, axis=-1, dtype=np.float32)
+    return np.divide(sums, np.diff(firsts, append=frames.shape[-1]), dtype=np.float32)
 
 
 def assemble(
@@ -45,7 +45,7 @@ def assemble(
         if found.channel_scores is not None:
             if channel_scores is None:
                 channel_scores = np.zeros((len(channels), seconds), np.float32)
-            rows = [list(channels).index(channel) for channel in stretch.channels]
+            rows = np.array([list(channels).index(channel) for channel in stretch.channels])
             silenced = found.channel_scores.clip(_LOWEST_SCORE, 1) * usable
             channel_scores[np.ix_(rows, covered)] = silenced[:, own]
         for event in found.events:

@@ -21,7 +21,7 @@ _ROUNDING = 1e-6
 
 @njit(cache=True)
 def _keep_best_path(
-    frame: int, arc: int, back: Any, on: Any, source: Any, target: Any, traced: Any, kept: Any
+    frame: int, arc: Any, back: Any, on: Any, source: Any, target: Any, traced: Any, kept: Any
 ) -> None:
     """Keep an arc, and the best ways to and from it as far as they are not kept already."""
     kept[frame, arc] = True

@@ -33,7 +33,8 @@ class Auxiliary:
     def maximise(self, iterations: int) -> NDArray[np.float64]:
         """Start from the identity, and give each row in turn its exact best value."""
         dim, width = self.linear.shape
-        transform, inverse = np.eye(dim, width), np.eye(dim)
+        transform = np.eye(dim, width)
+        inverse: NDArray[Any] = np.eye(dim)
         inverses = np.linalg.inv(self.quadratic)
         anchors = np.einsum("ijk,ik->ij", inverses, self.linear)
         for _ in range(iterations):
@@ -61,7 +62,7 @@ def mllt_auxiliary(gmms: GmmSet, stats: GmmStats) -> Auxiliary:
 
 
 def fmllr_auxiliary(gmms: GmmSet, stats: GmmStats) -> Auxiliary:
-    linear = gmms.means_invvars.T @ np.column_stack([stats.sums, stats.occupancy])
+    linear = gmms.means_invvars.T.astype(float) @ np.column_stack([stats.sums, stats.occupancy])
     return Auxiliary(stats.num_frames, linear, stats.scatter)
 
 

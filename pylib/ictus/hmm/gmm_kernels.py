@@ -10,7 +10,11 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
-_FAST = {"cache": True, "fastmath": {"contract", "nsz", "arcp", "nnan"}, "error_model": "numpy"}
+_FAST: dict[str, Any] = {
+    "cache": True,
+    "fastmath": {"contract", "nsz", "arcp", "nnan"},
+    "error_model": "numpy",
+}
 _F = np.float32
 # Terms this far below the largest add nothing, and smaller ones would become slow denormals.
 _LOWEST_EXPONENT = _F(-40.0)
@@ -34,7 +38,8 @@ def _exp(x: Any) -> Any:
     whole = np.rint(power)
     rest = power - whole
     fraction = _F(1.0) + rest * (_C1 + rest * (_C2 + rest * (_C3 + rest * _C4)))
-    return fraction * _float_from_bits(np.int32((np.int32(whole) + np.int32(127)) << np.int32(23)))
+    bits = np.int32((np.int32(whole) + np.int32(127)) << np.int32(23))
+    return fraction * _float_from_bits(bits)  # type: ignore[call-arg]  # numba adds the first
 
 
 @njit(inline="always", **_FAST)

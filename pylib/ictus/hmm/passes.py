@@ -44,7 +44,8 @@ class Pass:
 
     def _flattened(self, pieces: list[Piece]) -> Iterator[Aligned]:
         for piece in pieces:
-            yield Aligned(*(part.reshape(piece.size, *part.shape[2:]) for part in self.read(piece)))
+            parts: tuple[Any, ...] = self.read(piece)
+            yield Aligned(*(part.reshape(piece.size, *part.shape[2:]) for part in parts))
 
     def gmm_stats(
         self, pieces: list[Piece], gmms: GmmSet, scatter: bool = False, unadapted: bool = False

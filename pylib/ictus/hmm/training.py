@@ -99,7 +99,7 @@ class ViterbiTraining:
         return Pass(self._features, transitions, state.projection, aligner, transforms)
 
     def _stats(
-        self, name: str, state: TrainingState, aligner: Aligner | None, **how: bool
+        self, name: str, state: TrainingState, aligner: Aligner | None, **how: Any
     ) -> tuple[GmmStats, NDArray[Any]]:
         work = partial(self._pass(state, aligner).gmm_stats, **how)
         results = self._jobs(f"{name}.{state.passes_done}", work, self.shards, state.model.gmms)

@@ -29,10 +29,10 @@ def _forward(
             leaving[state] = best[frame, state] - scale * loglikes[frame, pdf[state]]
             reached[state], by[state] = np.inf, -1
         for arc in range(len(source)):
-            state = np.uint32(target[arc])
+            end = np.uint32(target[arc])
             through = leaving[np.uint32(source[arc])] + cost[arc]
-            by[state] = arc if through < reached[state] else by[state]
-            reached[state] = min(through, reached[state])
+            by[end] = arc if through < reached[end] else by[end]
+            reached[end] = min(through, reached[end])
 
 
 @njit(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])", cache=True)
@@ -44,10 +44,10 @@ def _backward(
         for state in range(len(pdf)):
             reached[state], by[state] = np.inf, -1
         for arc in range(len(source)):
-            state = np.uint32(source[arc])
+            end = np.uint32(source[arc])
             through = later[np.uint32(target[arc])] + cost[arc]
-            by[state] = arc if through < reached[state] else by[state]
-            reached[state] = min(through, reached[state])
+            by[end] = arc if through < reached[end] else by[end]
+            reached[end] = min(through, reached[end])
         for state in range(len(pdf)):
             reached[state] -= scale * loglikes[frame, pdf[state]]
 
@@ -99,7 +99,9 @@ def _sum_paths(
     return total
 
 
-def _arguments(graph: Graph, loglikes: NDArray[Any], scale: float) -> tuple[Any, ...]:
+def _arguments(
+    graph: Graph, loglikes: NDArray[Any], scale: float
+) -> tuple[Any, float, Any, Any, Any, Any]:
     if loglikes.shape[1] <= graph.pdf.max():
         raise ValueError(f"the graph needs {graph.pdf.max() + 1} pdfs, not {loglikes.shape[1]}")
     loglikes = np.require(loglikes, np.float32, ["C", "W"])

@@ -91,7 +91,7 @@ class ArkWriter:
             writer = KaldiWriter(self.binary)
             (writer.int_vector if is_int else writer.floats)(values)
             return self.write_bytes(key, writer.getvalue())
-        encoded = io.BytesIO()
+        encoded: Any = io.BytesIO()
         encoded.mode = "wb"  # kaldi_io checks it
         (_kaldi_io().write_mat if values.ndim == 2 else _kaldi_io().write_vec_flt)(encoded, values)
         return self.write_bytes(key, encoded.getvalue())
@@ -146,7 +146,7 @@ def read_entry(entry: str, first: int = 0, last: int | None = None) -> NDArray[A
     match = _ENTRY.fullmatch(entry)
     if match is None or entry.endswith("|"):
         raise IctusError(f"scp entry {entry!r} is not of the form archive:offset")
-    offset, top, bottom, left, right = (part and int(part) for part in match.groups()[1:])
+    offset, top, bottom, left, right = (int(part) if part else None for part in match.groups()[1:])
     with open_reader(Path(match[1])) as reader:
         reader.skip((offset or 0) + 1)  # nothing at all there is truncation too
         reader.stream.seek(offset or 0)
@@ -154,7 +154,7 @@ def read_entry(entry: str, first: int = 0, last: int | None = None) -> NDArray[A
             return read_array(reader, first, last)
         values = read_array(reader)
     for axis, (low, high) in enumerate(((top, bottom), (left, right))):
-        if low is not None:
+        if low is not None and high is not None:
             if axis >= values.ndim or not low <= high < values.shape[axis]:
                 raise IctusError(f"{entry}: the range lies outside an object of {values.shape}")
             values = values.take(range(low, high + 1), axis)

@@ -16,7 +16,7 @@ from ictus.base.files import write_bytes
 from ictus.io import kaldi_compressed
 
 BINARY_MARK = b"\0B"
-_FLOAT_TYPES = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
+_FLOAT_TYPES: dict[str, np.dtype[Any]] = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
 _PREFIXED_INT = np.dtype([("size", "i1"), ("value", "<i4")])
 _LONGEST_TOKEN = 4096
 

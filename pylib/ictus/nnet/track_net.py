@@ -73,7 +73,7 @@ class TrackNet(nn.Module):
     @torch.inference_mode()
     def log_posteriors(self, track: Track) -> NDArray[np.float64]:
         """(second, class), for every second of one stretch's track."""
-        plans = np.arange(len(track))[:, None] * [0, 1, 0] + [0, 0, len(track)]
+        plans = np.array([(0, second, len(track)) for second in range(len(track))], np.int64)
         batches = np.split(plans, range(_WINDOWS_AT_ONCE, len(plans), _WINDOWS_AT_ONCE))
         logits = [self(torch.from_numpy(windows(track, one, self.seconds))) for one in batches]
         return torch.cat(logits).double().log_softmax(dim=1).numpy()

@@ -61,7 +61,8 @@ def cross_corpus(
     for system, work in itertools.product(chosen, corpora.values()):
         if not (work / "exp" / system / TUNED_POSTPROCESSING).is_file():
             raise IctusError(f"{work}: has no tuned {system}; run its run.sh to the end first")
-    published, sections, notes = conf.load(PostprocessOptions), [_INTRODUCTION], {}
+    published, sections = conf.load(PostprocessOptions), [_INTRODUCTION]
+    notes: dict[str, Any] = {}
     for system in chosen:
         rows = []
         for source, source_dir in corpora.items():

@@ -47,7 +47,8 @@ def pool_folds(pooled: Path, decode_dirs: list[Path]) -> None:
         if stage.is_current:
             return
         stored: dict[str, store.Stored] = {}
-        folds, left_out = {}, {}
+        folds: dict[str, int] = {}
+        left_out: dict[str, str] = {}
         for number, directory in enumerate(decode_dirs, 1):
             index = store.read_index(directory)
             if twice := index.keys() & stored.keys():

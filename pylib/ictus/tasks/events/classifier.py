@@ -57,7 +57,7 @@ class Classifier:
     def classify(self, stretch: Stretch) -> Passes:
         by_channel = _log_softmax(self._first.hmms.score(stretch.feats))
         usable = usable_seconds(stretch)
-        has_signal = usable.any(axis=0)
+        has_signal = np.logical_or.reduce(usable)
         totals = (by_channel * usable[..., None]).sum(axis=0)
         passes = [_log_softmax(totals / usable.sum(axis=0).clip(1)[:, None])]
         if self._later:

@@ -10,6 +10,7 @@ def _any_of(*alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(alternatives)})\b")
 
 
+_REACH = 200  # characters from a trigger to its term, at most
 _TERM = _any_of("s(?:ei|ie|e)z(?:ures?|ing|ed)", "szs?", "ictal", "ictus", "status epilepticus")
 _LOOKALIKE = _any_of(
     r"(?:non ?epileptic|psychogenic|pseudo|anti)(?: non ?epileptic)? s[ei]+zures?",
@@ -24,11 +25,12 @@ _PSEUDO = _any_of(
     "not only",
     "no doubt",
     "prior to",
+    "(?:prior|previous) (?:record|recording|study|eeg|tracing|day)",
 )
 _COUNT = r"(?:\d+|an?|one|two|three|four|five|several|multiple|frequent|numerous)"
 _SCOPE_END = _any_of(
     "but|however|although|though|except|until|whereas|apart from|aside from|other than",
-    "followed by|then|now|today",
+    "followed by|then|now|today|(?:during|throughout|after) (?:the|this|these|each)",
     rf"(?:and|comma) (?:{_COUNT}|there (?:is|are|was|were)|the patient|she|he)",
 )
 _DOUBT_BEFORE = _any_of(
@@ -50,13 +52,17 @@ _DISMISS_AFTER = re.compile(
     r"(?: (?:activity|patterns?|events?|discharges?|or \w+(?: \w+)?))* "
     r"(?:(?:is|are|was|were|has|have|did|do|does) )?"
     r"(?:(?:not|never)(?: been)? (?:seen|noted|observed|recorded|captured|identified|detected"
-    r"|present|found|evident|occur)|no$|none|absent|ruled out|unlikely)\b"
+    r"|present|found|evident|occur)|no$|0$|none|absent|ruled out|unlikely)\b"
     r"| (?:free|disorders?|focus|medications?|detect\w+|threshold|risk|precautions|history"
     r"|prophylaxis|tendency)\b"
 )
 
 _BACKGROUND = r"(?:clinical |past medical )?history|medications?|indications?|reason for [a-z ]+"
-# A heading starts a line or a sentence, or is in capitals.
+_BARE_HEADING = re.compile(
+    rf"^[ \t]*({_BACKGROUND}|description|findings|impression|interpretation|conclusions?)[ \t]*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+# Any other heading ends in a colon, and starts a line or a sentence or is in capitals.
 _HEADING = re.compile(
     r"(?:^[ \t]*|(?<=[.] ))([A-Za-z][A-Za-z /]{1,30}):|\b([A-Z][A-Z /]{1,30}):", re.MULTILINE
 )
@@ -86,7 +92,7 @@ def _sentences(text: str) -> Iterator[tuple[str, bool]]:
 
     Such a section ends at the next heading or blank line. A heading stays with its first sentence.
     """
-    for paragraph in re.split(r"(?<![:\s])\s*?\n\s*\n", text):
+    for paragraph in re.split(r"(?<![:\s])\s*?\n\s*\n", _BARE_HEADING.sub(r"\1:", text)):
         headings = list(_HEADING.finditer(paragraph))
         names = ["", *(words(heading[0]) for heading in headings)]
         cuts = [0, *(heading.start() for heading in headings), len(paragraph)]
@@ -107,6 +113,7 @@ def mentions(text: str) -> Mentions:
     for sentence, is_background in _sentences(text):
         for clause in _SCOPE_END.split(_LOOKALIKE.sub("other", _PSEUDO.sub("other", sentence))):
             for term in _TERM.finditer(clause):
-                before, after = clause[: term.start()], clause[term.end() :]
+                before = clause[max(0, term.start() - _REACH) : term.start()]
+                after = clause[term.end() : term.end() + _REACH]
                 verdicts.append("dismissed" if is_background else _verdict(before, after))
     return Mentions(*map(verdicts.count, Mentions._fields))
