@@ -26,7 +26,7 @@ from ictus.hmm.gmm import GmmSet
 from ictus.hmm.lang import LangOptions, prepare_lang
 from ictus.hmm.model_file import read_gmm_hmm
 from ictus.hmm.passes import Pass
-from ictus.hmm.pieces import choose_pieces, phones_of, runs
+from ictus.hmm.pieces import PieceOptions, choose_pieces, phones_of, runs
 from ictus.hmm.projection import Projection
 from ictus.io.lattice import encode_lattice
 from ictus.jobs.runner import Runner
@@ -90,7 +90,7 @@ def compare(data: Path, lang: Path, exp: Path) -> None:
     tiny = kaldi.acoustic_model(GmmSet.flat(gmms.num_pdfs, *np.ones((2, gmms.dim))))
     kaldi_pass -= cpu_seconds(lambda: kaldi.accumulate(tiny, every_frame, pdfs), 1)
     work = Pass(features, hmm.transitions, Projection(), ViterbiAligner(hmm, scale))
-    pieces = choose_pieces(features, 0, 0)
+    pieces = choose_pieces(features, PieceOptions(background_ratio=0))
     training = cpu_seconds(lambda: work.gmm_stats(pieces, gmms)), kaldi_pass
 
     hours = frames / FRAMES_AN_HOUR

@@ -22,7 +22,7 @@ from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
 from ictus.hmm.lang import LangOptions, prepare_lang
 from ictus.hmm.model_file import read_gmm_hmm
-from ictus.hmm.pieces import SEIZURE_PHONE, choose_pieces, phones_of
+from ictus.hmm.pieces import SEIZURE_PHONE, PieceOptions, choose_pieces, phones_of
 from ictus.hmm.training import ViterbiTraining
 from ictus.io.ark import read_ark
 from ictus.io.lattice import read_lattices
@@ -158,7 +158,7 @@ def test_background_is_subsampled_but_no_seizure_is_lost(tmp_path):
     features = FeatureSet(data)
     seizing = (phones_of(features, features.stretches[0]) == SEIZURE_PHONE).any(axis=0)
     kept = np.zeros(len(seizing), bool)
-    for piece in choose_pieces(features, 1.0, seed=0):
+    for piece in choose_pieces(features, PieceOptions(background_ratio=1)):
         kept[piece.first : piece.last] = True
     assert kept[seizing].all()
     assert kept.sum() == 2 * 600 * seizing.reshape(-1, 600).any(axis=1).sum() < len(kept)

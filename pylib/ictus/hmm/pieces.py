@@ -1,12 +1,15 @@
 """The parts of a corpus that a per-channel model trains on, and their classes."""
 
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
+from ictus.base.options import Options, option
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.io.events import BACKGROUND, SEIZURE, is_seizure
@@ -16,6 +19,17 @@ from ictus.jobs.runner import Runner
 CLASS_NAMES = {1: BACKGROUND, 2: SEIZURE}
 BACKGROUND_PHONE, SEIZURE_PHONE = CLASS_NAMES
 _BLOCK = 60 * FRAMES_PER_SECOND
+
+
+@dataclass(frozen=True, kw_only=True)
+class PieceOptions(Options):
+    background_ratio: float = option(
+        "seizure-free minutes kept for each minute with a seizure; 0 keeps all", 3.0, at_least=0
+    )
+    patient_minutes: float = option(
+        "most minutes of either kind from one patient; 0 for any number", 0.0, at_least=0
+    )
+    seed: int = option("seed of every random choice", 0, at_least=0)
 
 
 class Piece(NamedTuple):
@@ -49,8 +63,20 @@ def runs(row: NDArray[Any]) -> Iterator[tuple[int, int]]:
     return zip([0, *changes], [*changes, len(row)], strict=True)
 
 
-def choose_pieces(features: FeatureSet, background_ratio: float, seed: int) -> list[Piece]:
-    """Every minute that has a seizure, and up to `background_ratio` times as much of the rest."""
+def _within_quota(
+    blocks: list[Piece], has_seizure: list[bool], options: PieceOptions
+) -> NDArray[np.bool_]:
+    within, taken = np.ones(len(blocks), bool), Counter[tuple[str, bool]]()
+    if options.patient_minutes:
+        for index in np.random.default_rng([options.seed, 1]).permutation(len(blocks)):
+            block, kind = blocks[index], (blocks[index].info.patient, has_seizure[index])
+            within[index] = taken[kind] < options.patient_minutes * _BLOCK
+            taken[kind] += block.last - block.first
+    return within
+
+
+def choose_pieces(features: FeatureSet, options: PieceOptions) -> list[Piece]:
+    """The minutes that have a seizure, and up to `background_ratio` times as much of the rest."""
     blocks, has_seizure, has_background = [], [], False
     for info in features.stretches:
         seizing = phones_of(features, info) == SEIZURE_PHONE
@@ -62,8 +88,10 @@ def choose_pieces(features: FeatureSet, background_ratio: float, seed: int) -> l
     if not kept.any() or not has_background:
         lacking = "background" if kept.any() else "seizure"
         raise IctusError(f"{features.path}: has no {lacking} to train on; check its labels")
-    spare = np.random.default_rng(seed).permutation(np.flatnonzero(~kept))
-    budget = background_ratio * sizes[kept].sum() if background_ratio else np.inf
+    allowed = _within_quota(blocks, has_seizure, options)
+    spare = np.random.default_rng(options.seed).permutation(np.flatnonzero(allowed & ~kept))
+    kept &= allowed
+    budget = options.background_ratio * sizes[kept].sum() or np.inf
     kept[spare[np.cumsum(sizes[spare]) - sizes[spare] < budget]] = True
     pieces: list[Piece] = []
     for index in np.flatnonzero(kept):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.base.files import write_bytes
-from ictus.base.options import Options, option
+from ictus.base.options import option
 from ictus.base.progress import progress, say
 from ictus.features.feature_set import FeatureSet
 from ictus.hmm.adaptation import estimate_mllt, mllt_auxiliary
@@ -21,7 +21,7 @@ from ictus.hmm.gmm_update import GmmStats, mix_up, reestimate, share_gaussians
 from ictus.hmm.lda import LdaStats
 from ictus.hmm.model_file import GmmHmm
 from ictus.hmm.passes import Pass
-from ictus.hmm.pieces import Piece, choose_pieces, shard_pieces
+from ictus.hmm.pieces import Piece, PieceOptions, choose_pieces, shard_pieces
 from ictus.hmm.projection import Projection
 from ictus.hmm.transitions import TransitionModel
 from ictus.jobs.batch import Batch
@@ -30,19 +30,15 @@ from ictus.jobs.stage import Stage
 
 
 @dataclass(frozen=True, kw_only=True)
-class ViterbiOptions(Options):
+class ViterbiOptions(PieceOptions):
     num_iters: int = option("training passes", at_least=1)
     num_gaussians: int = option("Gaussians in all", at_least=1)
     mix_up_share: float = option("share of the passes over which they grow", 0.75, at_least=0)
     acoustic_scale: float = option("weight of the likelihoods against the graph", at_least=1e-6)
-    background_ratio: float = option(
-        "seizure-free minutes kept for each minute with a seizure; 0 keeps all", 3.0, at_least=0
-    )
     transition_floor: float = option("lowest transition probability", 0.01, at_least=1e-12)
     variance_floor: float = option("lowest variance", 0.001, at_least=1e-12)
     power: float = option("Gaussians are shared by occupancy to this power", 0.25, at_least=0)
     perturb: float = option("standard deviations by which split halves part", 0.1, at_least=0)
-    seed: int = option("seed of the splits and of the background kept", 0, at_least=0)
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ class ViterbiTraining:
         self, features: FeatureSet, options: ViterbiOptions, stage: Stage, runner: Runner
     ) -> None:
         self._features, self._options, self._stage, self._runner = features, options, stage, runner
-        self._pieces = choose_pieces(features, options.background_ratio, options.seed)
+        self._pieces = choose_pieces(features, options)
         self.shards = shard_pieces(self._pieces, runner)
         self._unsaved: list[Batch[Any]] = []
         features.read(self._pieces[0].info, 0, 1)  # loads the tables once, for all forked jobs

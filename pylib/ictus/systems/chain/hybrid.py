@@ -20,7 +20,7 @@ from ictus.features.feature_set import FeatureSet
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.hmm.model_file import read_transitions
 from ictus.hmm.passes import Pass
-from ictus.hmm.pieces import Piece, choose_pieces, shard_pieces
+from ictus.hmm.pieces import Piece, PieceOptions, choose_pieces, shard_pieces
 from ictus.hmm.projection import read_projection, splice
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
@@ -38,13 +38,10 @@ _DECODING_BATCH = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class HybridOptions(TrainOptions, SearchOptions):
+class HybridOptions(TrainOptions, PieceOptions, SearchOptions):
     splice: int = option("frames joined on either side", at_least=0)
     num_layers: int = option("hidden layers", at_least=1)
     frames_per_epoch: int = option("frames drawn afresh for each epoch; 0 for all", 0, at_least=0)
-    background_ratio: float = option(
-        "seizure-free minutes kept for each minute with a seizure; 0 keeps all", 3.0, at_least=0
-    )
 
 
 class HybridNetwork(nn.Module):
@@ -141,7 +138,7 @@ def train_hybrid(
 
     def fit(stage: Stage) -> None:
         source = Pass(features, transitions, given.projection, given.aligner)
-        pieces = choose_pieces(features, options.background_ratio, options.seed)
+        pieces = choose_pieces(features, options)
         tasks = [partial(source.pdf_counts, shard) for shard in shard_pieces(pieces, runner)]
         counts = np.sum(runner.run(tasks, exp / "log" / "priors.JOB.log", stage=stage), axis=0)
         if not counts.any():
