@@ -1,35 +1,17 @@
-"""The stored forest, the alarm, and sensitivity by time before onset."""
+"""The alarm, and sensitivity by time before onset."""
 
 import json
 
 import numpy as np
 import pytest
-from sklearn.ensemble import RandomForestClassifier
 
 from ictus import IctusError
 from ictus.io.ark import ArkWriter
-from ictus.io.npz import read_npz, write_npz
 from ictus.tasks.excerpts.decode import Decoded
 from ictus.tasks.excerpts.windows import Excerpt, Scored
 from ictus.tasks.prediction.alarm import risk_before, risks, threshold_for
-from ictus.tasks.prediction.forest import Forest
 from ictus.tasks.prediction.options import CLASSES
 from ictus.tasks.prediction.results import report
-
-
-@pytest.mark.parametrize("depth", [1, 2, 9])
-def test_a_stored_forest_gives_scikit_learns_probabilities(tmp_path, depth):
-    windows = np.random.default_rng(0).normal(size=(400, 2, 3, 2)).astype(np.float32)
-    rows = windows.reshape(400, -1)
-    fitted = RandomForestClassifier(10, max_depth=depth, random_state=0)
-    fitted.fit(rows[:200], rows[:200, 3] * rows[:200, 7] > 0)
-    write_npz(tmp_path / "forest.npz", arrays := vars(Forest.of(fitted)))
-    ours = read_npz(tmp_path / "forest.npz", Forest).log_probabilities(windows)
-    np.testing.assert_allclose(np.exp(ours), fitted.predict_proba(rows), atol=2e-6)
-
-    write_npz(tmp_path / "forest.npz", arrays | {"children": arrays["children"][::-1]})
-    with pytest.raises(IctusError, match="do not form trees"):
-        read_npz(tmp_path / "forest.npz", Forest)
 
 
 def scored(ends, probabilities):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ictus.cli.reading import add_read_arguments
+from ictus.cli.arguments import add_read_arguments
 from ictus.signal.inspection import inspect
 from ictus.signal.montage import DEFAULT_MONTAGE
 

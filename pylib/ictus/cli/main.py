@@ -10,7 +10,9 @@ from ictus.cli.guard import run_guarded
 _COMMANDS = {
     "init": "lay out a recipe in a new directory",
     "inspect": "say what a recording holds and what had to be assumed",
-    "detect": "run a trained model on recordings",
+    "detect": "find seizures in recordings",
+    "follow": "raise alarms from a recording that is still being written",
+    "finetune": "fit a model further to your own labelled recordings",
     "export": "pack a trained model into one portable file",
     "score": "score hypotheses against references",
 }

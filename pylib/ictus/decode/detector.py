@@ -43,6 +43,9 @@ class Detector(ABC):
     """A trained system. `ictus.systems.<name>.load` returns one."""
 
     adapts_to_patient = False
+    # Seconds before and after its own that a second's score depends on. A detector that names
+    # them is shown them across the cuts between stretches, and can run live.
+    reach: tuple[int, int] | None = None
 
     def adapted(self, stretches: Callable[[], Iterable[Stretch]]) -> "Detector":
         """This detector fitted to one patient's unlabelled EEG, which each call reads anew."""

@@ -1,14 +1,16 @@
 """Joining a detector's stretches into one recording. Recipes and `detect` both come here."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
-from ictus.decode.detector import Detection, StretchScores
+from ictus.decode.detector import Detection, Detector, StretchScores
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 
 # A score of exactly 0 then always means that there was no signal to judge.
@@ -20,6 +22,52 @@ def mean_by_second(frames: NDArray[Any]) -> NDArray[np.float32]:
     firsts = np.arange(0, frames.shape[-1], FRAMES_PER_SECOND)
     sums = np.add.reduceat(frames, firsts, axis=-1, dtype=np.float32)
     return np.divide(sums, np.diff(firsts, append=frames.shape[-1]), dtype=np.float32)
+
+
+def judged(stretch: Stretch, scores: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The whole head's scores, with 0 for the seconds that have no signal and for no others."""
+    return scores.clip(_LOWEST_SCORE, 1) * (mean_by_second(stretch.usable) >= 0.5).any(axis=0)
+
+
+def _adjoins(first: Stretch, second: Stretch) -> bool:
+    end = first.start + first.num_frames // FRAMES_PER_SECOND
+    return first.channels == second.channels and abs(end - second.start) < 1e-3
+
+
+def _score_between(
+    detector: Detector, before: Stretch | None, stretch: Stretch, after: Stretch | None
+) -> StretchScores:
+    past, future = (FRAMES_PER_SECOND * seconds for seconds in detector.reach or (0, 0))
+    parts, lead = [(stretch, slice(None))], 0
+    if before and _adjoins(before, stretch):
+        lead = min(past, before.num_frames) // FRAMES_PER_SECOND
+        parts.insert(0, (before, slice(before.num_frames - lead * FRAMES_PER_SECOND, None)))
+    if after and _adjoins(stretch, after):
+        parts.append((after, slice(future)))
+    feats = np.hstack([one.feats[:, frames] for one, frames in parts])
+    usable = np.hstack([one.usable[:, frames] for one, frames in parts])
+    found = detector.score(replace(stretch, start=stretch.start - lead, feats=feats, usable=usable))
+    length = stretch.num_frames / FRAMES_PER_SECOND
+    events = (
+        one._replace(start=max(one.start - lead, 0), stop=min(one.stop - lead, length))
+        for one in found.events
+    )
+    kept = [event for event in events if event.stop > event.start]
+    return StretchScores(found.scores[lead : lead + stretch.num_seconds], events=kept)
+
+
+def score_stretches(
+    detector: Detector, stretches: Iterable[Stretch]
+) -> Iterator[tuple[Stretch, StretchScores]]:
+    """Each stretch of one recording, in order, with its scores."""
+    if detector.reach is None:
+        yield from ((stretch, detector.score(stretch)) for stretch in stretches)
+        return
+    before = None
+    for stretch, after in pairwise(chain(stretches, [None])):
+        assert stretch is not None
+        yield stretch, _score_between(detector, before, stretch, after)
+        before = stretch
 
 
 def assemble(
@@ -40,12 +88,12 @@ def assemble(
         reach = seconds if duration - stop < 1 else math.ceil(round(stop, 4))
         covered = np.arange(math.ceil(stretch.start - 0.5), reach)
         own = (covered + 0.5 - stretch.start).astype(int).clip(0, stretch.num_seconds - 1)
-        usable = mean_by_second(stretch.usable) >= 0.5
-        scores[covered] = (found.scores.clip(_LOWEST_SCORE, 1) * usable.any(axis=0))[own]
+        scores[covered] = judged(stretch, found.scores)[own]
         if found.channel_scores is not None:
             if channel_scores is None:
                 channel_scores = np.zeros((len(channels), seconds), np.float32)
             rows = np.array([list(channels).index(channel) for channel in stretch.channels])
+            usable = mean_by_second(stretch.usable) >= 0.5
             silenced = found.channel_scores.clip(_LOWEST_SCORE, 1) * usable
             channel_scores[np.ix_(rows, covered)] = silenced[:, own]
         for event in found.events:

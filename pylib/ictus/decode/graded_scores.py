@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.decode.calibration import probabilities
 from ictus.decode.driver import mean_by_second
 
 # One wild frame, such as an electrode pop, must not outvote its second.
@@ -17,10 +18,6 @@ def _moving_sum(values: NDArray[Any], window: int) -> NDArray[np.float64]:
     return sums.take(firsts + window, axis=1, mode="clip") - sums.take(firsts, axis=1, mode="clip")
 
 
-def _sigmoid(values: NDArray[Any]) -> NDArray[np.float32]:
-    return (1 / (1 + np.exp(-values))).astype(np.float32)
-
-
 def graded_scores(
     log_ratios: NDArray[Any], usable: NDArray[np.bool_], window: int
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -30,4 +27,4 @@ def graded_scores(
     evidence = _moving_sum(sums, window) / np.maximum(_moving_sum(weights, window), 1e-6)
     present = weights >= 0.5
     whole_head = (evidence * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    return _sigmoid(whole_head), _sigmoid(evidence)
+    return probabilities(whole_head), probabilities(evidence)

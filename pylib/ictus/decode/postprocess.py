@@ -58,7 +58,7 @@ def _bridged(spans: list[Span], gap: float) -> list[Span]:
     return result
 
 
-def _lasts(start: float, stop: float, options: PostprocessOptions) -> bool:
+def lasts(start: float, stop: float, options: PostprocessOptions) -> bool:
     return stop - start >= options.min_duration - 1e-6
 
 
@@ -86,7 +86,7 @@ def surviving_events(detection: Detection, options: PostprocessOptions) -> list[
         for event in _whole_events(detection.events)
         if event.confidence >= options.min_posterior
         and event.channel not in dropped
-        and _lasts(event.start, event.stop, options)
+        and lasts(event.start, event.stop, options)
     ]
 
 
@@ -130,7 +130,7 @@ def finished(spans: list[Span], detection: Detection, options: PostprocessOption
     for gap_start, gap_stop in detection.gaps:
         halves = (((a, min(b, gap_start)), (max(a, gap_stop), b)) for a, b in spans)
         spans = [half for pair in halves for half in pair if half[1] > half[0]]
-    return [span for span in spans if _lasts(*span, options)]
+    return [span for span in spans if lasts(*span, options)]
 
 
 def uses_rules(detection: Detection, options: PostprocessOptions) -> bool:

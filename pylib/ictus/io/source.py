@@ -76,3 +76,28 @@ class ArraySource:
 
     def read(self, indices: Sequence[int], run: int, first: int, last: int) -> NDArray[np.float32]:
         return self._samples[list(indices), first:last].astype(np.float32, copy=False)
+
+
+class GrowingSource(ArraySource):
+    """Signals that arrive in chunks, of which only the latest are kept."""
+
+    def __init__(self, labels: Sequence[str], rate: float) -> None:
+        super().__init__(np.empty((len(labels), 0), np.float32), labels, rate, "stream")
+        self._labels, self._rate, self._forgotten = labels, rate, 0
+
+    def append(self, chunk: object) -> None:
+        checked = ArraySource(chunk, self._labels, self._rate, self.name)._samples
+        self._samples = np.hstack([self._samples, checked], dtype=np.float32, casting="unsafe")
+        count = self._forgotten + self._samples.shape[1]
+        self.runs = [(0.0, count / self._rate)] if count else []
+
+    def forget_before(self, seconds: float) -> None:
+        if (count := int(seconds * self._rate) - self._forgotten) > 0:
+            self._samples, self._forgotten = (
+                self._samples[:, count:].copy(),
+                self._forgotten + count,
+            )
+
+    def read(self, indices: Sequence[int], run: int, first: int, last: int) -> NDArray[np.float32]:
+        assert first >= self._forgotten
+        return super().read(indices, run, first - self._forgotten, last - self._forgotten)

@@ -14,7 +14,7 @@ from ictus.base.files import write_json
 from ictus.corpora.data_dir import DataDir
 from ictus.decode import store
 from ictus.decode.detector import Detector, StretchScores
-from ictus.decode.driver import assemble
+from ictus.decode.driver import assemble, score_stretches
 from ictus.decode.model import MANIFEST, Model, read_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet, StretchInfo
@@ -88,8 +88,7 @@ def _decode(
         def scored(
             detector: Detector, infos: list[StretchInfo]
         ) -> Iterator[tuple[Stretch, StretchScores]]:
-            for stretch in map(features.read, infos):
-                found = detector.score(stretch)
+            for stretch, found in score_stretches(detector, map(features.read, infos)):
                 if found.lattices and not lattices:
                     lattices.append(archives.enter_context(ArkWriter(output / f"lat.{job}.gz")))
                 for utterance, lattice in found.lattices.items():

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,22 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.base.errors import IctusError
+from ictus.base.options import flag
 from ictus.decode.detector import Detection, Detector
-from ictus.decode.driver import assemble
+from ictus.decode.driver import assemble, score_stretches
 from ictus.decode.postprocess import postprocess
 from ictus.decode.task import Findings, task_function
 from ictus.features.compute import PatientFrames, Watcher
 from ictus.features.stretch import Stretch
 from ictus.io.events import WHOLE_HEAD, Event
 from ictus.io.source import ArraySource, SignalSource
+from ictus.recipe.decision import Decision
 from ictus.recipe.detect_result import Result, holds_result, label_files, write_result
-from ictus.recipe.portable import TrainedModel, load_model
+from ictus.recipe.portable import STARTER, AnyModel, AnyPath, TrainedModel, load_model
 from ictus.signal.recording import ReadOptions, Recording, open_source
 
 if TYPE_CHECKING:
     from ictus.report.trends import Trends
 
-AnyPath = str | os.PathLike[str]
 _LOWEST_TREND_RATE = 50
 
 
@@ -42,29 +43,21 @@ class Pipeline:
 
     def __init__(
         self,
-        model: AnyPath | TrainedModel | None,
+        model: AnyModel,
         read_options: ReadOptions,
-        threshold: float | None = None,
-        type_model: AnyPath | TrainedModel | None = None,
+        type_model: AnyModel = None,
+        **choices: float | None,
     ) -> None:
-        if model is None:
-            raise IctusError(
-                "no model is named; give --model exp/<system> (./run.sh trains some) "
-                "or a file from `ictus export`"
-            )
+        """`choices` are those of a Decision."""
         self.model, self._read_options = load_model(model), read_options
-        self._operating_point = self.model.operating_point
         self._type_model = None if type_model is None else load_model(type_model)
         if self.model.task != "seizure":
-            if threshold is not None or type_model is not None:
-                raise IctusError(f"{self.model.path}: --threshold and --type-model need a detector")
+            for name, value in (choices | {"type_model": type_model}).items():
+                if value is not None:
+                    raise IctusError(f"{self.model.path}: {flag(name)} needs a detector")
             self._apply = _required(self.model, "apply", "cannot be applied to a recording")
             return
-        self._detector = self.model.detector
-        if threshold is not None:
-            if not 0 <= threshold <= 1:
-                raise IctusError(f"--threshold must be from 0 to 1, not {threshold}")
-            self._operating_point = self._operating_point.at_threshold(threshold)
+        self._detector, self._decision = self.model.detector, Decision(self.model, **choices)
         if self._type_model:
             self._name_seizures = _required(self._type_model, "name_seizures", "names no seizures")
 
@@ -100,10 +93,8 @@ class Pipeline:
 
         trends = self._trends(recording) if out else None
         detection = _decode(recording, name, patient, trends.add if trends else None)
-        events, notes = (
-            postprocess(detection, self._operating_point),
-            _silence(detection, recording),
-        )
+        detection = replace(detection, scores=self._decision.corrected(detection.scores))
+        events, notes = postprocess(detection, self._decision.point), _silence(detection, recording)
         if self._type_model:
             events = self._with_types(self._type_model, recording, events)
         result = self._result(recording, name, Findings(events, detection.scores), notes)
@@ -142,12 +133,8 @@ class Pipeline:
         return [named.get(event, event) for event in events]
 
     def _facts(self) -> dict[str, str]:
-        facts = {"Model": self.model.system, "Operating point": "the model's own"}
-        if self._operating_point != self.model.operating_point:
-            facts["Operating point"] = f"score of at least {self._operating_point.threshold:g}"
-        elif not self.model.is_tuned:
-            facts["Operating point"] = "as published; not tuned"
-        return facts
+        name = "the starter model" if self.model.path == STARTER else self.model.system
+        return {"Model": name, "Operating point": self._decision.description}
 
     def _result(
         self, recording: Recording, name: str, findings: Findings, notes: list[str]
@@ -175,8 +162,7 @@ def _required(model: TrainedModel, function: str, lack: str) -> Callable[..., An
 
 
 def _decode(recording: Recording, name: str, patient: Patient, watch: Watcher | None) -> Detection:
-    stretches = patient.frames.of(recording, name, watch)
-    scored = ((stretch, patient.detector.score(stretch)) for stretch in stretches)
+    scored = score_stretches(patient.detector, patient.frames.of(recording, name, watch))
     return assemble(name, recording.end, recording.gaps, recording.channels, scored)
 
 
@@ -197,22 +183,25 @@ def _spare_references(recording: Recording, out: Path, name: str, task: str) -> 
 
 def detect(
     source: AnyPath | ArrayLike,
-    model: AnyPath | TrainedModel | None = None,
+    model: AnyModel = None,
     *,
     labels: Sequence[str] | None = None,
     rate: float | None = None,
     channel_map: AnyPath | Mapping[str, str] | None = None,
     unit: str | None = None,
     threshold: float | None = None,
-    type_model: AnyPath | TrainedModel | None = None,
+    false_alarms: float | None = None,
+    prior: float | None = None,
+    type_model: AnyModel = None,
     out: AnyPath | None = None,
 ) -> Result:
-    """Apply a model to one recording: a file, or an array as (signal, sample) in microvolts.
+    """Apply a model, or else the starter model, to a file or to (signal, sample) in microvolts.
 
     An array needs the `labels` of its rows and its `rate` in Hz. The other options are those of
     `ictus detect`, whose files are written if `out` names a directory.
     """
-    pipeline = Pipeline(model, ReadOptions.of(channel_map, unit), threshold, type_model)
+    choices = {"threshold": threshold, "false_alarms": false_alarms, "prior": prior}
+    pipeline = Pipeline(model, ReadOptions.of(channel_map, unit), type_model, **choices)
     signals: SignalSource
     if isinstance(source, str | os.PathLike):
         if labels is not None or rate is not None:

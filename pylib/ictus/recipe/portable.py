@@ -10,17 +10,20 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.base.files import built_aside, read_bytes, read_json
+from ictus.decode.calibration import SAME_ALARM_SECONDS, Calibration
 from ictus.decode.detector import Detector
 from ictus.decode.model import MANIFEST, TUNED_POSTPROCESSING, read_model
-from ictus.decode.postprocess import operating_point
+from ictus.decode.postprocess import PostprocessOptions, operating_point
 from ictus.features.front_end import FrontEnd
 from ictus.systems import load_detector
 
+STARTER = Path(__file__).parents[1] / "starter.ictus"
 MAX_UNPACKED_BYTES = 4 << 30
 MAX_MEMBERS = 256
 _PLAIN_NAME = re.compile(r"\w[\w.+-]{0,99}", re.ASCII)
@@ -65,6 +68,13 @@ class TrainedModel:
         with self.blamed():
             return load_detector(self.stored)
 
+    def point_for(self, false_alarms: float) -> PostprocessOptions:
+        """The operating point for this many false alarms a day. It adds no wait to an alarm."""
+        with self.blamed():
+            threshold = Calibration.of(self.stored).threshold_for(false_alarms)
+        point = self.operating_point.at_threshold(threshold)
+        return replace(point, min_duration=0, merge_gap=SAME_ALARM_SECONDS)
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Report faults in the model's files under the name that the user gave."""
@@ -78,21 +88,33 @@ class TrainedModel:
             raise IctusError(f"{self.path}: is damaged ({error!r}); copy it again") from error
 
 
-def load_model(path: "str | os.PathLike[str] | TrainedModel") -> TrainedModel:
-    """Open an experiment directory or an exported model, to use it for many recordings."""
-    return path if isinstance(path, TrainedModel) else TrainedModel(Path(path))
+AnyPath = str | os.PathLike[str]
+AnyModel = AnyPath | TrainedModel | None
 
 
-def export(model: "str | os.PathLike[str] | TrainedModel", out: str | os.PathLike[str]) -> Path:
+def load_model(path: AnyModel = None) -> TrainedModel:
+    """Open an experiment directory, an exported model or, by default, the starter model."""
+    if isinstance(path, TrainedModel):
+        return path
+    return TrainedModel(STARTER if path is None else Path(path))
+
+
+def check_export_path(out: Path) -> None:
+    if out.is_dir() or (out.exists() and not zipfile.is_zipfile(out)):
+        raise IctusError(f"{out}: exists and is not an exported model; name a new file")
+
+
+def export(model: AnyModel, out: AnyPath, *, false_alarms: float | None = None) -> Path:
     """Pack a trained model into one file. The same model always gives the same bytes."""
     model, out = load_model(model), Path(out)
     directory = model.stored.directory
     members = {name: read_bytes(directory / name) for name in model.stored.files}
-    if out.is_dir() or (out.exists() and not zipfile.is_zipfile(out)):
-        raise IctusError(f"{out}: exists and is not an exported model; name a new file")
+    check_export_path(out)
     # Patient ids are folder names of the corpus, which must not travel with the model.
     settings = {MANIFEST: read_json(directory / MANIFEST) | {"train_patients": []}}
-    if model.task == "seizure":
+    if false_alarms is not None:
+        settings[TUNED_POSTPROCESSING] = model.point_for(false_alarms).to_dict()
+    elif model.task == "seizure":
         settings[TUNED_POSTPROCESSING] = model.operating_point.to_dict()
     members |= {name: json.dumps(value, indent=1).encode() for name, value in settings.items()}
     with built_aside(out) as aside, zipfile.ZipFile(aside, "w") as archive:

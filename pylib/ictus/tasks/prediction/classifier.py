@@ -19,12 +19,13 @@ from ictus.io.events import Event
 from ictus.io.npz import read_npz
 from ictus.io.spans import joined
 from ictus.signal.recording import Recording
+from ictus.systems.trees.ensemble import Trees
 from ictus.tasks.excerpts.options import WEIGHTS
 from ictus.tasks.excerpts.windows import Classifier, Excerpt, Scorer, Selection, Windowing, Windows
 from ictus.tasks.prediction.alarm import ALARM_FILE, Alarm, risks
-from ictus.tasks.prediction.forest import FOREST, Forest
 from ictus.tasks.prediction.options import CLASSES, BlendOptions, MlpOptions
 
+FOREST = "forest.npz"
 MLP_SETTINGS = "mlp.json"  # beside its weights, so that a blend can take both
 WARNING = "preictal"
 _LOWEST_SCORE = 1e-30  # 0 is for no decision
@@ -45,6 +46,11 @@ def by_second(front_end: FrontEnd) -> Windowing:
     return Windowing(front_end, 1, 1)
 
 
+def _forest(trees: Trees, windows: Windows) -> NDArray[np.float64]:
+    chance = trees.total(windows.reshape(len(windows), -1))
+    return np.log(np.column_stack([1 - chance, chance]).clip(1e-6))
+
+
 def _blended(forest: Scorer, mlp: Scorer, weight: float, windows: Windows) -> NDArray[np.float64]:
     mixed = weight * np.exp(forest(windows)) + (1 - weight) * np.exp(mlp(windows))
     return np.log(mixed.clip(_LOWEST_SCORE))
@@ -57,7 +63,7 @@ def assemble(
     windowing = by_second(front_end)
     parts: list[Scorer] = []
     if FOREST in files:
-        parts.append(read_npz(directory / FOREST, Forest).log_probabilities)
+        parts.append(partial(_forest, read_npz(directory / FOREST, Trees)))
     if WEIGHTS in files:
         from ictus.tasks.excerpts.network import load_scorer  # needs torch
         from ictus.tasks.prediction.mlp import Mlp

@@ -19,13 +19,13 @@ from ictus.features.front_end import FrontEnd
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.systems.trees.ensemble import Trees
 from ictus.tasks.excerpts.decode import refuse_seen
 from ictus.tasks.excerpts.examples import Examples, store_examples
 from ictus.tasks.excerpts.options import WEIGHTS
 from ictus.tasks.excerpts.windows import Classifier, Selection, Share, read_span, share_out
 from ictus.tasks.prediction.alarm import ALARM_FILE, Alarm, Risks, risks, threshold_for
-from ictus.tasks.prediction.classifier import MLP_SETTINGS, assemble, by_second, select
-from ictus.tasks.prediction.forest import FOREST, Forest
+from ictus.tasks.prediction.classifier import FOREST, MLP_SETTINGS, assemble, by_second, select
 from ictus.tasks.prediction.options import (
     CLASSES,
     TASK,
@@ -115,7 +115,7 @@ def _train(
     train_model(exp, features, options, runner, fit, task=TASK, inputs=dev.inputs, settings=[task])
 
 
-def _grow(examples: Examples, options: ForestOptions) -> Forest:
+def _grow(examples: Examples, options: ForestOptions) -> Trees:
     from sklearn.ensemble import RandomForestClassifier
 
     picks = examples.draw(options.draws, np.random.default_rng(options.seed), balance=True)
@@ -125,7 +125,7 @@ def _grow(examples: Examples, options: ForestOptions) -> Forest:
     forest = RandomForestClassifier(
         options.trees, max_depth=options.depth, random_state=options.seed
     )
-    return Forest.of(forest.fit(windows.reshape(len(windows), -1), labels))
+    return Trees.of_forest(forest.fit(windows.reshape(len(windows), -1), labels))
 
 
 def train_forest(

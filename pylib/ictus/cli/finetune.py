@@ -1,0 +1,24 @@
+"""`ictus finetune`."""
+
+import argparse
+from pathlib import Path
+
+from ictus.base.progress import say
+from ictus.cli.arguments import add_read_arguments, use_one_thread
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="labelled recordings, or folders")
+    add("--model", type=Path, metavar="M", help="a rhythm model [the starter model]")
+    add("--out", type=Path, required=True, metavar="FILE", help="the new model")
+    add("--false-alarms", type=float, default=12, metavar="N", help="its budget for 24 h [12]")
+    add_read_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    use_one_thread()
+    from ictus.recipe.finetune import finetune
+
+    options = {name: getattr(arguments, name) for name in ("false_alarms", "channel_map", "unit")}
+    say(f"wrote {finetune(arguments.files, arguments.out, arguments.model, **options)}")

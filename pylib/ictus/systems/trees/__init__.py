@@ -1,0 +1,1 @@
+"""Detectors made of boosted trees over the descriptors of each second: boost and rhythm."""

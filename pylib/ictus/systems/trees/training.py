@@ -1,0 +1,193 @@
+"""Training: trees for each fold, then pooling and calibration on what each fold held out."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.base.options import option
+from ictus.base.progress import warn
+from ictus.corpora.data_dir import DataDir
+from ictus.corpora.splits import patient_folds
+from ictus.decode.calibration import CALIBRATION, Calibration, log_odds, probabilities
+from ictus.decode.training import train_model
+from ictus.features.descriptors import RATE
+from ictus.features.extract import features_for
+from ictus.features.feature_set import FeatureSet, StretchInfo
+from ictus.features.front_end import FrontEnd
+from ictus.io.npz import write_npz
+from ictus.jobs.runner import Runner
+from ictus.jobs.stage import Stage
+from ictus.systems.trees.detector import (
+    POOLING,
+    QUANTILES,
+    TREES,
+    Describe,
+    Pooling,
+    SmoothingOptions,
+    evidence,
+    quantiles,
+)
+from ictus.systems.trees.ensemble import Trees
+from ictus.systems.trees.examples import (
+    ExampleOptions,
+    Examples,
+    Kind,
+    draw_examples,
+    seizing,
+    shares,
+)
+
+_NEWTON_STEPS = 3
+_PULL = 2.0  # of the pooling towards the plain mean; it is divided by the number of patients
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeOptions(ExampleOptions, SmoothingOptions):
+    folds: int = option("sets of trees; each holds out a share of the patients", at_least=2)
+    trees: int = option("trees in a set", at_least=1)
+    depth: int = option("questions from a tree's root to a leaf", at_least=1)
+    learning_rate: float = option("weight of each tree", at_least=1e-6)
+    input_share: float = option("share of the inputs that a split chooses from", at_least=0.001)
+    leaf_examples: int = option("fewest examples in a leaf", at_least=1)
+
+
+class HeldOut(NamedTuple):
+    """The seconds of a stretch that have a signal, as judged by trees that did not see it."""
+
+    patient: str
+    levels: NDArray[np.float32]  # second, quantile
+    labels: NDArray[np.bool_]
+
+
+def _grow(rows: Any, labels: Any, options: TreeOptions, base: Trees | None) -> Trees:
+    """Trees whose total, added to that of `base`, is the log-odds of the label."""
+    from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+
+    settings = {
+        "learning_rate": options.learning_rate,
+        "max_depth": options.depth,
+        "max_features": min(options.input_share, 1.0),
+        "min_samples_leaf": options.leaf_examples,
+        "max_bins": 32,
+        "early_stopping": False,
+        "random_state": options.seed,
+    }
+    if base is None:
+        fitted = HistGradientBoostingClassifier(max_iter=options.trees, **settings)
+        return Trees.of_boosting(fitted.fit(rows, labels))
+    # scikit-learn's classifier cannot start from given odds, so take Newton steps by regression.
+    steps, odds, each = [], base.total(rows), -(-options.trees // _NEWTON_STEPS)
+    for _ in range(_NEWTON_STEPS):
+        chance = probabilities(odds)
+        slope = np.maximum(chance * (1 - chance), 0.05)
+        step = HistGradientBoostingRegressor(max_iter=each, **settings)
+        steps.append(Trees.of_boosting(step.fit(rows, (labels - chance) / slope, slope)))
+        odds += steps[-1].total(rows)
+    return Trees.joined(steps)
+
+
+def _folds(data: DataDir, examples: Examples, options: TreeOptions) -> dict[str, int]:
+    """Each recording's fold, by patient if there are several; -1 if it cannot be held out."""
+    entries = list(data.recordings.values())
+    if len(data.patients) == 1:
+        entries = [replace(entry, patient=entry.id) for entry in entries]
+    count = min(options.folds, len({entry.patient for entry in entries}))
+    folds = dict.fromkeys(data.recordings, -1)
+    for number, patients in enumerate(
+        patient_folds(entries, count, options.seed) if count > 1 else ()
+    ):
+        own = [entry.id for entry in entries if entry.patient in patients]
+        if len(set(examples.labels[~np.isin(examples.recordings, own)])) == 2:
+            folds |= dict.fromkeys(own, number)
+    if -1 in folds.values():
+        warn("too few recordings to hold each out, so scores and false alarms are optimistic")
+    return folds
+
+
+def _judge(
+    features: FeatureSet,
+    describe: Describe,
+    trees: dict[str, Trees],
+    options: TreeOptions,
+    shard: list[StretchInfo],
+) -> dict[StretchInfo, HeldOut]:
+    found = {}
+    for info in shard:
+        odds, usable = evidence(describe, trees[info.recording], features.read(info), options)
+        levels, kept = quantiles(odds, usable, QUANTILES).astype(np.float32), usable.any(axis=0)
+        found[info] = HeldOut(info.patient, levels[kept], seizing(features, info, False)[0, kept])
+    return found
+
+
+def fit_pooling(held_out: list[HeldOut], balance: float, prior: float) -> Pooling:
+    """Logistic regression with positive weights, so that no channel's evidence counts against."""
+    from scipy.optimize import minimize
+
+    counts = Counter[Kind]()
+    for one in held_out:
+        counts.update((one.patient, label) for label in one.labels.tolist())
+    share = shares(counts, balance)
+    weights = np.array([share[one.patient, y] for one in held_out for y in one.labels.tolist()])
+    labels = np.concatenate([one.labels for one in held_out])
+    levels = np.concatenate([one.levels for one in held_out]).astype(float)
+    size, pull = levels.shape[1], _PULL / len({one.patient for one in held_out})
+
+    def loss(values: NDArray[Any]) -> tuple[float, NDArray[Any]]:
+        odds, uneven = levels @ values[:-1] + values[-1], values[:-1] - values[:-1].mean()
+        errors = weights * (probabilities(odds) - labels)
+        total = weights @ (np.logaddexp(0, odds) - labels * odds) + pull * uneven @ uneven
+        return total, np.append(errors @ levels + 2 * pull * uneven, errors.sum())
+
+    bounds = [(0.01, 1)] * size + [(None, None)]
+    best = minimize(loss, np.append(np.full(size, 1 / size), 0), jac=True, bounds=bounds).x
+    return Pooling(best[:-1], np.array(best[-1] + log_odds(prior)))
+
+
+def train_trees(
+    describe: Describe,
+    per_channel: bool,
+    data: Path,
+    exp: Path,
+    options: TreeOptions,
+    runner: Runner,
+    base: Trees | None = None,
+) -> None:
+    """`per_channel` says that `describe` gives a row for each channel. `base` is fine-tuned."""
+    front_end = FrontEnd.raw(DataDir.load(data).montage, RATE)
+    features = FeatureSet(features_for(data, front_end, runner))
+    log, given = exp / "log", [base] if base else []
+
+    def fit(stage: Stage) -> list[str]:
+        examples = draw_examples(features, describe, per_channel, options, stage, runner)
+        folds = _folds(features.data, examples, options)
+        places = np.array([folds[recording] for recording in examples.recordings])
+        numbers, tasks = sorted(set(folds.values())), []
+        for number in numbers:
+            taught = (places != number) | (number < 0)
+            own = replace(options, seed=options.seed + number + 1)
+            tasks.append(partial(_grow, examples.rows[taught], examples.labels[taught], own, base))
+        grown = list(runner.run(tasks, log / "trees.JOB.log", stage=stage))
+        whole = Trees.joined([*given, Trees.joined(grown, 1 / len(grown))])
+        write_npz(stage.output / TREES, vars(whole))
+
+        sets = dict(zip(numbers, (Trees.joined([*given, one]) for one in grown), strict=True))
+        judge = partial(_judge, features, describe, {k: sets[n] for k, n in folds.items()}, options)
+        shards = features.shards(runner.num_jobs(len(folds)))
+        results = runner.run(
+            [partial(judge, one) for one in shards], log / "held_out.JOB.log", stage=stage
+        )
+        judged = {info: one for result in results for info, one in result.items()}
+        held_out = [judged[info] for info in features.stretches]
+        prior = float(np.concatenate([one.labels for one in held_out]).mean().clip(1e-6, 1 - 1e-6))
+        pooling = fit_pooling(held_out, options.patient_balance, prior)
+        write_npz(stage.output / POOLING, pooling._asdict())
+        tracks = [(one.levels @ pooling.weights + pooling.bias, one.labels) for one in held_out]
+        Calibration.measure(tracks, prior).write(stage.output)
+        return [TREES, POOLING, CALIBRATION]
+
+    train_model(exp, features, options, runner, fit)
