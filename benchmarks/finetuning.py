@@ -1,8 +1,8 @@
 """What `ictus finetune` gains on a new patient.
 
 Usage: .venv/bin/python benchmarks/finetuning.py WORK_DIR
-WORK_DIR is that of a run of rhythm with --folds. Each held-out patient's model learns from the first
-half of their recordings, by name, and is scored on the second half.
+WORK_DIR is that of a run of rhythm with --folds. Each held-out patient's model learns from the
+first half of their recordings, by name, and is scored on the second half.
 """
 
 from timing import print_table  # isort: skip

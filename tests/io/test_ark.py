@@ -93,6 +93,12 @@ def test_a_truncated_archive_is_named(tmp_path, name):
         list(read_ark(tmp_path / name))
 
 
+def test_a_text_archive_from_an_editor_keeps_its_keys_and_rows(tmp_path):
+    (tmp_path / "a.txt").write_bytes(b"\xef\xbb\xbfone [\r 1 2\r 3 4 ]\rtwo [ 5 6 ]\r")
+    found = {key: values.tolist() for key, values in read_ark(tmp_path / "a.txt")}
+    assert found == {"one": [[1, 2], [3, 4]], "two": [5, 6]}
+
+
 def test_a_failed_write_leaves_nothing(tmp_path):
     with pytest.raises(RuntimeError), ArkWriter(tmp_path / "a.ark") as ark:
         ark.write("a", MATRICES["a"])

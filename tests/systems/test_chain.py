@@ -162,6 +162,9 @@ def test_background_is_subsampled_but_no_seizure_is_lost(tmp_path):
         kept[piece.first : piece.last] = True
     assert kept[seizing].all()
     assert kept.sum() == 2 * 600 * seizing.reshape(-1, 600).any(axis=1).sum() < len(kept)
+    capped = choose_pieces(features, PieceOptions(patient_minutes=1))
+    assert sum(piece.last - piece.first for piece in capped) == 2 * 600
+    assert sum(seizing[piece.first : piece.last].any() for piece in capped) == 1
 
 
 def test_a_model_is_not_scored_on_its_own_patients_nor_tuned_on_eval(work, tmp_path):

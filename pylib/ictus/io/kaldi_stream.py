@@ -79,7 +79,7 @@ class KaldiReader:
                 self.fail("not a Kaldi file, or a damaged one")
         if byte in (b"\n", b"\r"):  # an empty text object ends here
             self.stream.seek(-1, os.SEEK_CUR)
-        return word.decode("utf-8", "replace")
+        return word.decode("utf-8", "replace").removeprefix("\ufeff")
 
     def expect(self, wanted: str) -> None:
         if (found := self.token()) != wanted:
@@ -150,6 +150,7 @@ class KaldiReader:
                 self.fail("the file ends inside a matrix")
         lines[-1], _, rest = lines[-1].partition(b"]")
         self.stream.seek(-len(rest), os.SEEK_CUR)
+        lines = (b"".join(lines) + b" ").splitlines()  # a lone CR ends a row too
         rows = [self.numbers(line.split(), np.float32) for line in lines if line.strip()]
         if len({len(row) for row in rows}) > 1:
             self.fail("the rows of a matrix differ in length")

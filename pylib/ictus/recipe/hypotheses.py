@@ -8,6 +8,7 @@ from typing import Annotated
 from ictus.base.files import read_json
 from ictus.base.options import Conf
 from ictus.base.progress import warn
+from ictus.corpora.data_dir import DataDir
 from ictus.corpora.entries import RecordingEntry
 from ictus.decode import store
 from ictus.decode.model import TUNED_POSTPROCESSING
@@ -45,7 +46,7 @@ def make_hypotheses(
     with Stage(decode_dir, "postprocess", inputs, [options, search]) as stage:
         if stage.is_current:
             return
-        decoded = tuning.decoded_entries(data, decode_dir)
+        decoded = tuning.decoded_entries(DataDir.load(data), decode_dir)
         fixed = {"raw": options.unprocessed(), "published": options}
         by_fold = {}
         if search is not None:

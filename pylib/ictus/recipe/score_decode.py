@@ -17,6 +17,7 @@ from ictus.io.ark import entry_path
 from ictus.io.events import SEIZURE, WHOLE_HEAD, Event, is_seizure
 from ictus.io.spans import Span, joined
 from ictus.jobs.stage import Stage
+from ictus.recipe.tuning import decoded_entries
 from ictus.report.experiment import (
     POOLED_FOLDS,
     REVIEW,
@@ -30,7 +31,7 @@ from ictus.scoring.counts import Counts
 from ictus.scoring.graded import graded_figures
 from ictus.scoring.markdown import number
 from ictus.scoring.ovlp import ovlp
-from ictus.scoring.pairing import match, some
+from ictus.scoring.pairing import match
 from ictus.scoring.patients import patient_figures
 from ictus.scoring.rules import FALSE_ALARM_BUDGETS, Rules
 from ictus.scoring.sweep import Graded
@@ -96,18 +97,6 @@ def _channel_figures(
     return figures | {"recordings": len(usable), "duration": seconds}
 
 
-def _decoded(data: DataDir, decode_dir: Path) -> list[RecordingEntry]:
-    """The recordings to score: all of them, but for those that decoding listed as left out."""
-    data.require_labels()
-    index, left_out = store.read_index(decode_dir), store.read_left_out(decode_dir)
-    entries = [entry for entry in data.recordings.values() if entry.id not in left_out]
-    if missing := [entry.id for entry in entries if entry.id not in index]:
-        raise IctusError(f"{decode_dir}: has no scores for {some(missing)}; decode this data again")
-    if extra := sorted(index.keys() - data.recordings.keys()):
-        raise IctusError(f"{decode_dir}: holds {some(extra)}, which the data directory does not")
-    return entries
-
-
 def _dev_thresholds(decode_dir: Path) -> dict[float, float | None] | None:
     dev = decode_dir.absolute().with_name(f"decode_{TUNING_SET}")
     # Cross-validation holds dev's patients, and its scores are other models'.
@@ -127,7 +116,8 @@ def _score(
     chosen: Mapping[float, float | None] | None,
 ) -> tuple[Figures, Figures]:
     rules, data_dir = Rules(guard=options.guard, epoch=options.epoch), DataDir.load(data)
-    entries = _decoded(data_dir, decode_dir)
+    data_dir.require_labels()
+    entries = [entry for entry, _ in decoded_entries(data_dir, decode_dir)]
     graded, channels, notes = [], {}, []
     detections = store.read_detections(decode_dir, [entry.id for entry in entries])
     for entry, detection in zip(progress(entries, "reading scores"), detections, strict=True):

@@ -26,6 +26,7 @@ from ictus.jobs.balance import balance
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.scoring.ovlp import ovlp
+from ictus.scoring.pairing import some
 
 Grid = list[PostprocessOptions]
 LABEL_TABLES = ("reco2events", "reco2dur", "reco2gaps", "text")
@@ -85,11 +86,15 @@ def _count_shard(
     return sums
 
 
-def decoded_entries(data: Path, decode_dir: Path) -> list[tuple[RecordingEntry, store.Stored]]:
-    recordings, index = DataDir.load(data).recordings, store.read_index(decode_dir)
-    if odd := recordings.keys() ^ (index.keys() | store.read_left_out(decode_dir).keys()):
-        raise IctusError(f"{decode_dir}: was not decoded from {data}: they differ at {min(odd)}")
-    return [(recordings[key], stored) for key, stored in index.items()]
+def decoded_entries(data: DataDir, decode_dir: Path) -> list[tuple[RecordingEntry, store.Stored]]:
+    """Every recording of `data`, but for those that decoding listed as left out."""
+    index, left_out = store.read_index(decode_dir), store.read_left_out(decode_dir)
+    entries = [entry for entry in data.recordings.values() if entry.id not in left_out]
+    if missing := [entry.id for entry in entries if entry.id not in index]:
+        raise IctusError(f"{decode_dir}: has no scores for {some(missing)}; decode this data again")
+    if extra := sorted(index.keys() - data.recordings.keys()):
+        raise IctusError(f"{decode_dir}: holds {some(extra)}, which the data directory does not")
+    return [(entry, index[entry.id]) for entry in entries]
 
 
 def share_out(items: list[Any], runner: Runner) -> list[list[Any]]:
@@ -151,7 +156,7 @@ def tune(data: Path, decode_dir: Path, *, options: TuneOptions, conf: Conf, runn
     with Stage(exp, "tune", inputs, [published, options]) as stage:
         if stage.is_current:
             return
-        decoded = decoded_entries(data, decode_dir)
+        decoded = decoded_entries(DataDir.load(data), decode_dir)
         grid, counts = count_grid(decoded, {}, published, options, stage, runner)
         chosen = best_setting(grid, counts[""], options.max_fa_24h).to_dict()
         write_json(stage.output / TUNED_POSTPROCESSING, chosen)
