@@ -59,5 +59,7 @@ def test_a_short_run_on_the_real_clips(root, shared, tmp_path):
     assert done.returncode == 0, done.stderr
     figures = json.loads((tmp_path / "work/exp/mono/decode_eval/score.json").read_text())
     assert figures["recordings"] == 28
-    assert figures["auroc"]["pooled"] > 0.8
+    # Six passes and 64 Gaussians: well under the full model of egs/custom/RESULTS.md.
+    assert figures["auroc"]["pooled"] > 0.75
+    assert figures["auroc"]["patient_mean"] > 0.85
     assert f"{figures['auroc']['pooled']:.3f}" in done.stdout

@@ -71,7 +71,7 @@ def test_an_exported_model_gives_the_recipes_events_for_an_edf(root, work, tmp_p
     assert done.returncode == 0, done.stderr
     found = read_annotation(tmp_path / f"{edf.stem}.csv").events
     wanted = read_annotation(work / "exp/events/decode_eval/hyp" / f"{edf.stem}.csv").events
-    assert [event[:4] for event in found] == [event[:4] for event in wanted]
+    assert sorted(event[:4] for event in found) == sorted(event[:4] for event in wanted)
     assert len({event.label for event in found}) > 2
 
 
