@@ -141,3 +141,8 @@ def test_stretches_tile_each_run_in_near_equal_whole_seconds():
         starts, stops = np.array(cut_runs([(0, length)])).T
         assert (starts[0], stops[-1]) == (0, length) and (starts[1:] == stops[:-1]).all()
         assert (stops - starts).max() <= 1800 and np.ptp(stops - starts) <= len(starts)
+
+
+def test_a_bipolar_file_is_told_that_single_electrodes_need_a_reference():
+    with pytest.raises(IctusError, match="needs a referential recording"):
+        stored_as(["FP1-F7", "F7-T3", "T3-T5"], "referential")

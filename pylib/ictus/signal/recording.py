@@ -19,6 +19,7 @@ from ictus.io.spans import Span
 from ictus.signal.derivation import Derivation, derive
 from ictus.signal.doubts import differing_copies, odd_amplitudes
 from ictus.signal.montage import Montage
+from ictus.signal.names import is_electrode
 from ictus.signal.read_options import ReadOptions, microvolts_in
 from ictus.signal.resample import Resampler, Samples
 
@@ -33,6 +34,13 @@ _CHUNK_SAMPLES = 16000  # of each signal at once, to stay in the processor's cac
 
 class NoChannelsError(IctusError):
     """The file is sound, but gives no channel of the montage."""
+
+
+def _remedy(derivation: Derivation, montage: Montage) -> str:
+    bipolar = any(all(map(is_electrode, lead)) for lead in derivation.leads.values())
+    if bipolar and not any("-" in channel for channel in montage.channels):
+        return "it needs a referential recording, and these are pairs"
+    return "if those are scalp electrodes, give --channel-map"
 
 
 def cut_runs(runs: Iterable[Span]) -> list[Span]:
@@ -106,7 +114,7 @@ class Recording:
             shown = ", ".join(map(repr, labels[:5])) + (", ..." if len(labels) > 5 else "")
             raise NoChannelsError(
                 f"{self.name}: no EEG pairs or channels of the montage {montage.name} can be "
-                f"derived from {shown}; if those are scalp electrodes, give --channel-map"
+                f"derived from {shown}; {_remedy(self.derivation, montage)}"
             )
         self.runs = list(source.runs)
         self.end = self.runs[-1][1]
