@@ -30,6 +30,7 @@ from ictus.io.spans import joined
 from ictus.jobs.runner import Runner
 from ictus.recipe.decoding import decode
 from ictus.recipe.detect_batch import output_names
+from ictus.recipe.portable import STARTER
 from ictus.signal.names import parse_label
 from ictus.systems import mono
 from simulated import make_data
@@ -236,9 +237,11 @@ def test_reference_labels_beside_a_recording_are_never_replaced(edf, exp, tmp_pa
     assert [detect("--model", exp, "--out", tmp_path, copy) for _ in range(2)] == [0, 0]
 
 
-def test_a_model_must_be_named(edf, tmp_path, capsys):
-    assert detect("--out", tmp_path, edf) == 1
-    assert "give --model" in capsys.readouterr().err
+def test_the_starter_model_serves_when_none_is_named(edf, tmp_path):
+    assert detect("--out", tmp_path / "a", edf) == 0
+    assert detect("--model", STARTER, "--out", tmp_path / "b", edf) == 0
+    unnamed, named = ((tmp_path / out / f"{edf.stem}_scores.csv").read_text() for out in "ab")
+    assert unnamed == named
 
 
 def test_an_exported_model_stands_alone(edf, exp, found, tmp_path):
