@@ -37,6 +37,7 @@ class ChannelDecoder(Detector):
     ) -> None:
         self.scorer, self.transitions, self.options = scorer, transitions, options
         self.graph = decoding_graph(transitions, bigram)
+        self._time_shares = transitions.time_shares().astype(np.float32)[:, None]
         self._seizure, self._background = (
             slice(pdfs.start, pdfs.stop)
             for pdfs in map(transitions.pdfs_of, (SEIZURE_PHONE, BACKGROUND_PHONE))
@@ -53,7 +54,8 @@ class ChannelDecoder(Detector):
     def _log_ratios(self, loglikes: NDArray[Any]) -> NDArray[Any]:
         by_pdf = np.ascontiguousarray(loglikes.T)
         shares = np.exp(np.maximum(by_pdf - by_pdf.max(axis=0), -60))
-        return np.log(shares[self._seizure].mean(axis=0) / shares[self._background].mean(axis=0))
+        shares *= self._time_shares
+        return np.log(shares[self._seizure].sum(axis=0) / shares[self._background].sum(axis=0))
 
     def score(self, stretch: Stretch) -> StretchScores:
         scale, beam = self.options.acoustic_scale, self.options.lattice_beam

@@ -85,6 +85,22 @@ class TransitionModel:
         pdfs = self.id_to_pdf[self.id_to_phone == phone]
         return range(int(pdfs.min()), int(pdfs.max()) + 1)
 
+    def time_shares(self) -> NDArray[np.float64]:
+        """By pdf: the share of its phone's frames that the transitions are expected to give it."""
+        shares = np.zeros(self.num_pdfs)
+        for phone in self.phones:
+            size = len(self.topology[phone]) - 1
+            steps, pdfs = np.zeros((size, size)), np.zeros(size, int)
+            for number, one in self.transitions.items():
+                if one.phone == phone:
+                    # An exit enters the phone anew, so the shares are the stationary ones.
+                    steps[one.target % size, one.state] += np.exp(self.log_probs[number])
+                    pdfs[one.state] = one.pdf
+            balance = np.vstack([steps / steps.sum(axis=0) - np.eye(size), np.ones(size)])
+            stationary = np.linalg.lstsq(balance, np.append(np.zeros(size), 1))[0]
+            np.add.at(shares, pdfs, stationary.clip(1e-9))
+        return shares
+
     def reestimated(self, counts: NDArray[Any], floor: float) -> "TransitionModel":
         """One update from counts by transition-id, floored and renormalised as gmm-est does."""
         log_probs, first = self.log_probs.copy(), 1
