@@ -17,19 +17,19 @@ import numpy as np
 
 import kaldi_peer as kaldi
 from ictus.base.files import read_json
-from ictus.decode.model import TRAINING_COST, read_model
 from ictus.features.extract import make_feats
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
 from ictus.hmm.alignment import ViterbiAligner
+from ictus.hmm.chunks import ChunkOptions, choose_chunks, phones_of, runs
 from ictus.hmm.gmm import GmmSet
+from ictus.hmm.iteration import Iteration
 from ictus.hmm.lang import LangOptions, prepare_lang
 from ictus.hmm.model_file import read_gmm_hmm
-from ictus.hmm.passes import Pass
-from ictus.hmm.pieces import PieceOptions, choose_pieces, phones_of, runs
 from ictus.hmm.projection import Projection
 from ictus.io.lattice import encode_lattice
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import TRAINING_COST, read_model
 from ictus.systems import mono
 from simulated import make_data
 
@@ -89,9 +89,9 @@ def compare(data: Path, lang: Path, exp: Path) -> None:
     # Kaldi's accumulator is called from Python for each frame. That is not its cost.
     tiny = kaldi.acoustic_model(GmmSet.flat(gmms.num_pdfs, *np.ones((2, gmms.dim))))
     kaldi_pass -= cpu_seconds(lambda: kaldi.accumulate(tiny, every_frame, pdfs), 1)
-    work = Pass(features, hmm.transitions, Projection(), ViterbiAligner(hmm, scale))
-    pieces = choose_pieces(features, PieceOptions(background_ratio=0))
-    training = cpu_seconds(lambda: work.gmm_stats(pieces, gmms)), kaldi_pass
+    work = Iteration(features, hmm.transitions, Projection(), ViterbiAligner(hmm, scale))
+    chunks = choose_chunks(features, ChunkOptions(background_ratio=0))
+    training = cpu_seconds(lambda: work.gmm_stats(chunks, gmms)), kaldi_pass
 
     hours = frames / FRAMES_AN_HOUR
     print(f"{gmms.num_gaussians} Gaussians, {frames:,} frames; CPU seconds for 1 h of 22 channels")

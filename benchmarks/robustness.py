@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ictus.decode.model import read_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
-from ictus.hmm.pieces import runs
+from ictus.hmm.chunks import runs
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import read_model
 from ictus.scoring.roc import aurocs
 from ictus.systems import load_detector
 from ictus.systems.trees.examples import seizing

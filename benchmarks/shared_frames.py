@@ -12,7 +12,7 @@ import torch
 
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND
-from ictus.nnet.head import Head
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.recurrent import ConvRecurrent
 from ictus.signal.montage import load_montage
 from ictus.systems.cnn_lstm import CnnLstmOptions
@@ -33,7 +33,7 @@ def window_by_window(network, frames):
 
 def main():
     torch.manual_seed(0)
-    head = Head(FrontEnd.load(load_montage("tcp22")))
+    head = MontageInput(FrontEnd.load(load_montage("tcp22")))
     network = ConvRecurrent(head, CnnLstmOptions.load()).eval()
     frames = torch.randn(SECONDS * FRAMES_PER_SECOND, *head.shape).numpy()
     found = {}

@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
 # Gather the scores into RESULTS.md and report.html.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.recipe.results:results "$@"
+ictus_step ictus.experiment.results:results "$@"

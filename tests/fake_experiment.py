@@ -11,10 +11,10 @@ from ictus.corpora.data_dir import DataDir
 from ictus.decode import store
 from ictus.decode.detector import Detection
 from ictus.decode.postprocess import PostprocessOptions, postprocess
+from ictus.experiment.score import ScoreOptions, score_decode
 from ictus.io.annotations import write_annotation
 from ictus.io.ark import ArkWriter
 from ictus.io.events import WHOLE_HEAD, is_seizure
-from ictus.recipe.score_decode import ScoreOptions, score_decode
 
 
 def noisy_detection(entry, channels, noise, rng, by_channel):

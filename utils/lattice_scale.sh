@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
 # Multiply the costs in lattices.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.recipe.lattice_tools:scale "$@"
+ictus_step ictus.decode.lattice_tools:scale "$@"

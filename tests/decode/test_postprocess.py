@@ -6,9 +6,9 @@ import pytest
 from ictus.decode.detector import Detection, StretchScores
 from ictus.decode.driver import assemble
 from ictus.decode.postprocess import PostprocessOptions, postprocess
+from ictus.experiment.tuning import best_setting
 from ictus.features.stretch import Stretch
 from ictus.io.events import Event
-from ictus.recipe.tuning import best_setting
 from ictus.signal.montage import load_montage
 
 TCP = load_montage("tcp22").channels

@@ -15,8 +15,8 @@ from ictus.nnet.ascent import convolutions_of, preferred_inputs
 from ictus.nnet.convolutions import Autoencoder
 from ictus.nnet.electrodes import projected
 from ictus.nnet.gan import Discriminator, Gan, Generator, as_signals, generate
-from ictus.nnet.head import Head
 from ictus.nnet.layers import activation, initialise
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.noise import Noise
 from ictus.nnet.options import Activation, Initialiser
 from ictus.nnet.recurrent import ConvRecurrent
@@ -42,7 +42,7 @@ def published(system, montage="tcp22", combination=16, **values):
     elif system == "dcgan":
         front_end = dcgan.front_end(montage, options)
     torch.manual_seed(0)
-    return KINDS[system](Head(front_end), options).eval()
+    return KINDS[system](MontageInput(front_end), options).eval()
 
 
 def inputs_of(network, kinds):

@@ -11,14 +11,14 @@ from ictus.nnet import loop
 from ictus.nnet.options import Optimiser
 from ictus.nnet.trainer import read_histories, train_network
 from ictus.nnet.weights import load_weights, save_weights
-from toy_lessons import Everything, Linear, Overshooting, toy_options
+from toy_objectives import Everything, Linear, Overshooting, toy_options
 
 BUSY = {"optimiser": "adam", "rate_decay": 0.1, "average_epochs": 2, "patience": 5, "l2": 0.01}
 
 
-def trained(lesson, exp, cmd="run.py"):
-    with Stage(exp, "train", settings=lesson.options) as stage:
-        model = train_network(lesson, stage, Runner(cmd))
+def trained(objective, exp, cmd="run.py"):
+    with Stage(exp, "train", settings=objective.options) as stage:
+        model = train_network(objective, stage, Runner(cmd))
     return torch.nn.utils.parameters_to_vector(model.parameters()).detach().numpy()
 
 
@@ -97,11 +97,11 @@ def test_a_killed_training_resumes_to_the_same_bits(tmp_path, monkeypatch):
     steps = (0, 3, 5, 12)
     for step in steps:
         (tmp_path / str(step)).touch()
-    lesson, exp = Everything(options, kills=tmp_path), tmp_path / "killed"
+    objective, exp = Everything(options, kills=tmp_path), tmp_path / "killed"
     for _ in steps:
         with pytest.raises(IctusError, match="jobs failed"):
-            trained(lesson, exp)
-    assert (trained(lesson, exp) == expected).all()
+            trained(objective, exp)
+    assert (trained(objective, exp) == expected).all()
     assert read_histories(exp) == read_histories(tmp_path / "whole")
     assert "resuming in epoch 3, after batch 2" in (exp / "log" / "train.1.log").read_text()
 
@@ -119,8 +119,8 @@ def test_several_processes_match_one(tmp_path, monkeypatch, root, processes, cmd
         script.chmod(0o755)
         cmd = f"'{script}'"
     alone = trained(Everything(toy_options(**BUSY)), tmp_path / "one")
-    lesson = Everything(toy_options(**BUSY, processes=processes))
-    np.testing.assert_allclose(trained(lesson, tmp_path / "many", cmd), alone, atol=1e-5)
+    objective = Everything(toy_options(**BUSY, processes=processes))
+    np.testing.assert_allclose(trained(objective, tmp_path / "many", cmd), alone, atol=1e-5)
     last_rows = [read_histories(tmp_path / name)["train"][-1] for name in ("one", "many")]
     assert last_rows[1] == pytest.approx(last_rows[0], abs=1e-4)
 

@@ -11,7 +11,7 @@ from ictus.features.front_end import FrontEnd
 from ictus.features.lfcc import Lfcc
 from ictus.features.stretch import Stretch
 from ictus.nnet import window_examples
-from ictus.nnet.head import Head
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.sampling import WindowSampler
 from ictus.nnet.window_examples import WindowExamples
 from ictus.signal.montage import load_montage
@@ -53,7 +53,7 @@ def test_the_nearest_good_channel_stands_in():
     stretch = numbered(tuple(name for name in reversed(CHANNELS) if name != "P4-O2"))
     stretch.usable[stretch.channels.index("FZ-CZ"), 5:] = False
     stretch.usable[:, 19] = False
-    frames = Head(BANANA).arrange(stretch)
+    frames = MontageInput(BANANA).arrange(stretch)
     early, late = (
         {
             c: CHANNELS[int(k)]
@@ -71,7 +71,7 @@ def test_the_nearest_good_channel_stands_in():
 
 def test_padding_and_gain_give_the_features_of_such_eeg():
     samples = 50 * np.random.default_rng(0).normal(size=25 * 41).astype(np.float32)
-    head, lfcc = Head(BANANA), Lfcc(BANANA.options)
+    head, lfcc = MontageInput(BANANA), Lfcc(BANANA.options)
     frames = lfcc(samples)[:, None]
     np.testing.assert_allclose(
         head.cut(frames, -40, 0)[:, 0], lfcc(samples[::-1].copy()), atol=1e-3
@@ -81,7 +81,7 @@ def test_padding_and_gain_give_the_features_of_such_eeg():
 
 def test_raw_padding_reflects_the_samples_however_far():
     samples = np.arange(15, dtype=np.float32)
-    cut = Head(FrontEnd.raw(BANANA.montage, 50)).cut(samples.reshape(3, 1, 5), -8, 11)
+    cut = MontageInput(FrontEnd.raw(BANANA.montage, 50)).cut(samples.reshape(3, 1, 5), -8, 11)
     np.testing.assert_array_equal(cut.ravel(), np.pad(samples, 40, "symmetric"))
 
 
@@ -96,7 +96,7 @@ def test_mirroring_gives_the_eeg_of_a_mirrored_head():
         pairs = (name.split("-") for name in montage.channels)
         return np.float32([active.get(a, 0) - active.get(b, 0) for a, b in pairs])[None, :, None]
 
-    mirrored = Head(FrontEnd.raw(montage, 50)).mirrored(derived(left))
+    mirrored = MontageInput(FrontEnd.raw(montage, 50)).mirrored(derived(left))
     np.testing.assert_array_equal(mirrored, derived(right))
 
 

@@ -13,8 +13,8 @@ import ictus
 from fake_experiment import fake_system
 from ictus.corpora.data_dir import DataDir
 from ictus.decode.store import read_detections
-from ictus.recipe.results import results, write_results
-from ictus.recipe.score_decode import ScoreOptions, score_decode
+from ictus.experiment.results import results, write_results
+from ictus.experiment.score import ScoreOptions, score_decode
 from simulated import make_data
 
 HOSTILE = "=<img/src=x/onerror=alert(1)><!--<script>$x^$"

@@ -14,26 +14,26 @@ import ictus
 import kaldi_peer
 from ictus import IctusError
 from ictus.base.options import Conf
-from ictus.decode import lattice_search
-from ictus.decode.model import read_model
+from ictus.decode import lattice_search, lattice_tools
 from ictus.decode.store import read_detections
+from ictus.experiment.cross_corpus import cross_corpus
+from ictus.experiment.decode import decode
+from ictus.experiment.tuning import TuneOptions, tune
 from ictus.features.extract import make_feats
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
+from ictus.hmm.chunks import SEIZURE_PHONE, ChunkOptions, choose_chunks, phones_of
 from ictus.hmm.lang import LangOptions, prepare_lang
 from ictus.hmm.model_file import read_gmm_hmm
-from ictus.hmm.pieces import SEIZURE_PHONE, PieceOptions, choose_pieces, phones_of
 from ictus.hmm.training import ViterbiTraining
 from ictus.io.ark import read_ark
 from ictus.io.lattice import read_lattices
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import read_model
 from ictus.nnet.preconditioned import precondition
-from ictus.recipe import kaldi_exchange, lattice_tools
-from ictus.recipe.cross_corpus import cross_corpus
-from ictus.recipe.decoding import decode
-from ictus.recipe.tuning import TuneOptions, tune
 from ictus.scoring.roc import auroc, labelled_seconds
 from ictus.systems import dnn, fmllr, lda_mllt, mono, pnorm, sat
+from ictus.systems.chain import kaldi_exchange
 from ictus.systems.chain.align import align
 from simulated import make_data
 
@@ -158,13 +158,13 @@ def test_background_is_subsampled_but_no_seizure_is_lost(tmp_path):
     features = FeatureSet(data)
     seizing = (phones_of(features, features.stretches[0]) == SEIZURE_PHONE).any(axis=0)
     kept = np.zeros(len(seizing), bool)
-    for piece in choose_pieces(features, PieceOptions(background_ratio=1)):
-        kept[piece.first : piece.last] = True
+    for chunk in choose_chunks(features, ChunkOptions(background_ratio=1)):
+        kept[chunk.first : chunk.last] = True
     assert kept[seizing].all()
     assert kept.sum() == 2 * 600 * seizing.reshape(-1, 600).any(axis=1).sum() < len(kept)
-    capped = choose_pieces(features, PieceOptions(patient_minutes=1))
-    assert sum(piece.last - piece.first for piece in capped) == 2 * 600
-    assert sum(seizing[piece.first : piece.last].any() for piece in capped) == 1
+    capped = choose_chunks(features, ChunkOptions(patient_minutes=1))
+    assert sum(chunk.last - chunk.first for chunk in capped) == 2 * 600
+    assert sum(seizing[chunk.first : chunk.last].any() for chunk in capped) == 1
 
 
 def test_a_model_is_not_scored_on_its_own_patients_nor_tuned_on_eval(work, tmp_path):
@@ -235,5 +235,5 @@ def test_the_published_networks_have_the_published_sizes():
 
     found = shapes(pnorm.PnormNetwork(pnorm.PnormOptions.load(), 360, 8))
     assert found == [(360, 360), (3000, 360), (3000, 300), (3000, 300), (8, 300)]
-    found = shapes(dnn.DnnLesson.make_body(dnn.DnnOptions.load(), 440, 8))
+    found = shapes(dnn.DnnObjective.make_body(dnn.DnnOptions.load(), 440, 8))
     assert found == [(1024, 440), (1024, 1024), (1024, 1024), (8, 1024)]

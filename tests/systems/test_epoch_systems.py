@@ -10,7 +10,6 @@ from sklearn.metrics import roc_auc_score
 
 import ictus
 from ictus.base.options import Conf
-from ictus.decode.model import read_model
 from ictus.features.extract import make_feats
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
@@ -18,8 +17,9 @@ from ictus.hmm.epoch_training import EpochHmmOptions, labelled_pools
 from ictus.io.ark import read_entry
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.head import Head
-from ictus.nnet.track_net import TrackLstm
+from ictus.models.manifest import read_model
+from ictus.nnet.montage_input import MontageInput
+from ictus.nnet.sequence_net import SequenceLstm
 from ictus.systems import load_detector
 from ictus.systems.epochwise.frame_pca import FramePca
 from ictus.systems.epochwise.seconds import channel_labels, head_labels
@@ -158,12 +158,12 @@ def test_published_shapes(work):
     assert sda.front.components.shape == (20, 2 * 22)
     layers = [tuple(layer.weight.shape) for layer in (*sda.stack, sda.output)]
     assert layers == [(800, 20 * 41), (500, 800), (300, 500), (2, 300)]
-    lstm = TrackLstm(None, 2, HmmLstmOptions.load())
+    lstm = SequenceLstm(None, 2, HmmLstmOptions.load())
     assert (lstm.seconds, lstm.lstm.input_size, lstm.lstm.hidden_size) == (41, 20, 32)
     assert detector_of(work, "ipca_hmm").pca.components.shape == (1, 572, 80)
     with np.load(train(work, "ipca_lstm") / "pca.npz") as pca:
         assert pca["components"].reshape(-1, 25).shape == (40_040, 25)
-    lstm = TrackLstm(None, 2, IpcaLstmOptions.load())
+    lstm = SequenceLstm(None, 2, IpcaLstmOptions.load())
     assert (lstm.lstm.input_size, lstm.lstm.hidden_size, lstm.lstm.num_layers) == (25, 128, 1)
     assert lstm(torch.zeros(3, 70, 25)).shape == (3, 2)
 
@@ -174,7 +174,7 @@ def test_projecting_frame_by_frame_equals_projecting_whole_windows(unseen, rate)
     centre, scale = stretch.feats.mean(axis=(0, 1)), 3 * stretch.feats.std(axis=(0, 1))
     components = rng.normal(size=(70, 572, 3)).astype(np.float32)
     pca = FramePca(centre, scale, components, np.ones(3, np.float32))
-    found = pca.project(Head(unseen.front_end), stretch, rate)
+    found = pca.project(MontageInput(unseen.front_end), stretch, rate)
     first = {1: 70, 10: 65}[rate]  # centred on second 10, or on its first frame
     window = (stretch.feats[:, first : first + 70].swapaxes(0, 1) - centre) / scale
     assert found.shape == (20, rate, 3)

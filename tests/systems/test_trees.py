@@ -13,15 +13,15 @@ from ictus import IctusError
 from ictus.corpora.data_dir import DataDir
 from ictus.decode.calibration import Calibration
 from ictus.decode.store import read_detections
+from ictus.experiment.decode import decode
 from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
 from ictus.io.npz import read_npz, write_npz
 from ictus.jobs.runner import Runner
-from ictus.recipe.decoding import decode
 from ictus.scoring.roc import aurocs, labelled_seconds
 from ictus.systems import boost, rhythm
 from ictus.systems.trees.detector import quantiles
-from ictus.systems.trees.ensemble import Trees
 from ictus.systems.trees.training import HeldOut, fit_pooling
+from ictus.trees.ensemble import Trees
 from job_tasks import call
 from simulated import make_data
 

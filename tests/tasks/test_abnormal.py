@@ -11,11 +11,11 @@ from ictus.base.options import Conf
 from ictus.corpora.layouts import tuab
 from ictus.corpora.prepare import PrepareOptions
 from ictus.corpora.simulate import task_corpora
+from ictus.experiment.task_results import results
 from ictus.features.extract import make_feats
 from ictus.features.front_end import FeatureOptions
 from ictus.io.table import read_table
 from ictus.jobs.runner import Runner
-from ictus.recipe.task_results import results
 from ictus.signal.montage import load_montage
 from ictus.tasks.abnormal.options import HmmOptions
 from ictus.tasks.abnormal.train import train_hmm

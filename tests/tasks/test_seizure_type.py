@@ -18,11 +18,11 @@ from ictus.corpora.simulate.corpus import write_recording
 from ictus.corpora.simulate.head import Patient
 from ictus.corpora.simulate.scene import Scene
 from ictus.corpora.sources import Source
-from ictus.decode.model import read_model
+from ictus.experiment.task_results import results
 from ictus.features.front_end import FrontEnd
 from ictus.io.table import read_table
 from ictus.jobs.runner import Runner
-from ictus.recipe.task_results import results
+from ictus.models.manifest import read_model
 from ictus.signal.montage import load_montage
 from ictus.signal.recording import array_recording, open_recording
 from ictus.tasks.excerpts.decode import Decoded

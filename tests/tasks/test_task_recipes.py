@@ -7,9 +7,9 @@ import pytest
 
 import ictus
 from ictus.base.options import Conf
+from ictus.experiment.task_results import results
 from ictus.io.table import read_table
 from ictus.jobs.runner import Runner
-from ictus.recipe.task_results import results
 from ictus.tasks.excerpts.decode import Decoded, decode
 from ictus.tasks.prediction.alarm import risks
 from ictus.tasks.prediction.options import BlendOptions, MlpOptions

@@ -17,7 +17,7 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_decision_arguments(parser: argparse.ArgumentParser) -> None:
+def add_operating_point_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--model",

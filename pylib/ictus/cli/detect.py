@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ictus.base.progress import say
 from ictus.cli.arguments import (
-    add_decision_arguments,
+    add_operating_point_arguments,
     add_read_arguments,
     decisions,
     use_one_thread,
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="FILE", help="EDF or BDF files, or folders of them")
     add("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
-    add_decision_arguments(parser)
+    add_operating_point_arguments(parser)
     add(
         "--same-patient",
         action="store_true",
@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     use_one_thread()
-    from ictus.recipe.detect import Pipeline
-    from ictus.recipe.detect_batch import Batch
+    from ictus.detection.batch import Batch
+    from ictus.detection.detect import Pipeline
     from ictus.signal.read_options import ReadOptions
 
     options = ReadOptions.of(arguments.channel_map, arguments.unit)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.base.progress import say, warn
-from ictus.recipe.portable import export, load_model
+from ictus.detection.trained_model import export, load_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

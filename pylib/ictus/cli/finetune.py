@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     use_one_thread()
-    from ictus.recipe.finetune import finetune
+    from ictus.detection.finetune import finetune
 
     options = {name: getattr(arguments, name) for name in ("false_alarms", "channel_map", "unit")}
     say(f"wrote {finetune(arguments.files, arguments.out, arguments.model, **options)}")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ictus.base.progress import say, warn
 from ictus.cli.arguments import (
-    add_decision_arguments,
+    add_operating_point_arguments,
     add_read_arguments,
     decisions,
     use_one_thread,
@@ -15,7 +15,7 @@ from ictus.cli.arguments import (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="an EDF or BDF file that is still being written")
-    add_decision_arguments(parser)
+    add_operating_point_arguments(parser)
     add("--idle", type=float, default=60, metavar="S", help="stop S s after it last grew [60]")
     add("--scores", action="store_true", help="also print each second's score")
     add_read_arguments(parser)
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     use_one_thread()
-    from ictus.recipe.stream import follow
+    from ictus.detection.stream import follow
 
     reading = {name: getattr(arguments, name) for name in ("idle", "channel_map", "unit")}
     seconds = 0

@@ -26,6 +26,7 @@ from ictus.base.errors import IctusError
 from ictus.base.options import Conf, Options, flag, parse_value, unknown_option
 from ictus.base.progress import say
 from ictus.cli.guard import run_guarded
+from ictus.cli.moved import current_name
 from ictus.jobs.runner import Runner
 
 _BOOLEAN = "true|false"
@@ -145,7 +146,7 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
 
 
 def main(arguments: list[str]) -> int:
-    module, function = arguments[0].split(":")
+    module, function = current_name(arguments[0])
     name = os.environ.setdefault("ICTUS_STEP", function)
     return run_guarded(
         lambda: call_with_arguments(getattr(import_module(module), function), arguments[1:], name)

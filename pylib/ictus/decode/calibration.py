@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import read_json, write_json
 from ictus.base.progress import warn
-from ictus.decode.model import Model
+from ictus.models.manifest import Model
 
 CALIBRATION = "calibration.json"
 SAME_ALARM_SECONDS = 10.0  # alarms this close together count as one

@@ -13,8 +13,8 @@ from ictus.decode.graded_scores import graded_scores
 from ictus.decode.lattice_generation import generate_lattice
 from ictus.decode.lattice_search import best_spans
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
+from ictus.hmm.chunks import BACKGROUND_PHONE, SEIZURE_PHONE
 from ictus.hmm.graph import Bigram, decoding_graph
-from ictus.hmm.pieces import BACKGROUND_PHONE, SEIZURE_PHONE
 from ictus.hmm.transitions import TransitionModel
 from ictus.io.events import SEIZURE, Event
 

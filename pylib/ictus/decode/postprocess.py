@@ -10,9 +10,9 @@ import numpy as np
 from ictus.base.files import read_json
 from ictus.base.options import Options, option
 from ictus.decode.detector import Detection
-from ictus.decode.model import TUNED_POSTPROCESSING, Model
 from ictus.io.events import Event
 from ictus.io.spans import Span, joined
+from ictus.models.manifest import TUNED_POSTPROCESSING, Model
 
 _FULL_MONTAGE = 22
 

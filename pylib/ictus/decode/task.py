@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
-from ictus.decode.model import Model
 from ictus.io.events import Event
+from ictus.models.manifest import Model
 
 
 @dataclass(frozen=True)

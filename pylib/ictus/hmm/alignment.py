@@ -1,4 +1,4 @@
-"""Ways to give each frame of a piece a transition-id. Labels fix the class in all of them."""
+"""Ways to give each frame of a chunk a transition-id. Labels fix the class in all of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.features.feature_set import FeatureSet
+from ictus.hmm.chunks import Chunk, phones_of, runs
 from ictus.hmm.graph import Graph, class_graph
 from ictus.hmm.model_file import GmmHmm
-from ictus.hmm.pieces import Piece, phones_of, runs
 from ictus.hmm.transitions import TransitionModel
 from ictus.hmm.trellis import viterbi
 from ictus.io.ark import read_entry
@@ -22,7 +22,7 @@ ALIGNMENTS = "ali.scp"
 
 
 class Aligner(Protocol):
-    def __call__(self, features: FeatureSet, piece: Piece, feats: Any) -> NDArray[np.int32]:
+    def __call__(self, features: FeatureSet, chunk: Chunk, feats: Any) -> NDArray[np.int32]:
         """Transition-ids by channel and frame."""
 
 
@@ -48,8 +48,8 @@ class EqualAligner:
 
     model: TransitionModel
 
-    def __call__(self, features: FeatureSet, piece: Piece, feats: Any) -> NDArray[np.int32]:
-        phones = phones_of(features, piece.info)[:, piece.first : piece.last]
+    def __call__(self, features: FeatureSet, chunk: Chunk, feats: Any) -> NDArray[np.int32]:
+        phones = phones_of(features, chunk.info)[:, chunk.first : chunk.last]
         ids = np.zeros(phones.size, np.int32)
         for phone, spans in _class_runs(phones, self.model).items():
             graph, count = class_graph(self.model, phone), len(self.model.topology[phone]) - 1
@@ -71,8 +71,8 @@ class ViterbiAligner:
         transitions = self.model.transitions
         return {phone: class_graph(transitions, phone) for phone in transitions.phones}
 
-    def __call__(self, features: FeatureSet, piece: Piece, feats: Any) -> NDArray[np.int32]:
-        return self.align(phones_of(features, piece.info)[:, piece.first : piece.last], feats)
+    def __call__(self, features: FeatureSet, chunk: Chunk, feats: Any) -> NDArray[np.int32]:
+        return self.align(phones_of(features, chunk.info)[:, chunk.first : chunk.last], feats)
 
     def align(self, phones: NDArray[np.int8], feats: NDArray[np.float32]) -> NDArray[np.int32]:
         """Only the labelled class's Gaussians are scored, which halves the work."""
@@ -104,16 +104,16 @@ class StoredAligner:
     def __reduce__(self) -> tuple[Any, ...]:
         return StoredAligner, (self.directory, self.model)
 
-    def __call__(self, features: FeatureSet, piece: Piece, feats: Any) -> NDArray[np.int32]:
-        ids = np.empty((len(piece.info.channels), piece.last - piece.first), np.int32)
-        for row, utterance in zip(ids, piece.info.utterances, strict=True):
+    def __call__(self, features: FeatureSet, chunk: Chunk, feats: Any) -> NDArray[np.int32]:
+        ids = np.empty((len(chunk.info.channels), chunk.last - chunk.first), np.int32)
+        for row, utterance in zip(ids, chunk.info.utterances, strict=True):
             entry = self._entries.get(utterance)
             found = read_entry(entry) if entry else np.zeros(0)
-            fits = found.shape == (piece.info.num_frames,)
+            fits = found.shape == (chunk.info.num_frames,)
             if not fits or not 0 < found.min() <= found.max() < len(self.model.id_to_pdf):
                 raise IctusError(
                     f"{self.directory / ALIGNMENTS}: has no alignment that fits {utterance}; "
                     "run steps/align.sh on this data"
                 )
-            row[:] = found[piece.first : piece.last]
+            row[:] = found[chunk.first : chunk.last]
         return ids

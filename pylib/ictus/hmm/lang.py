@@ -10,9 +10,9 @@ from ictus.base.files import write_text
 from ictus.base.options import Options, option
 from ictus.features.feature_set import FeatureSet
 from ictus.features.stretch import FRAMES_PER_SECOND
+from ictus.hmm.chunks import CLASS_NAMES, phones_of, runs
 from ictus.hmm.graph import Bigram
 from ictus.hmm.model_file import write_topology
-from ictus.hmm.pieces import CLASS_NAMES, phones_of, runs
 from ictus.hmm.transitions import make_topology
 from ictus.io.fst import write_fst
 from ictus.io.kaldi_stream import read_matrix, write_matrix

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import write_text
 from ictus.features.feature_set import FeatureSet
-from ictus.hmm.pieces import Piece
+from ictus.hmm.chunks import Chunk
 from ictus.io.kaldi_stream import read_matrix, write_matrix
 
 MATRIX = "final.mat"
@@ -50,12 +50,12 @@ class Projection:
         spliced = splice(feats, self.context) if self.context else feats
         return spliced if self.matrix is None else apply_affine(self.matrix, spliced)
 
-    def read(self, features: FeatureSet, piece: Piece) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-        """A piece's frames (channel, frame, dimension), as in its whole stretch, and their use."""
-        before = min(self.context, piece.first)
-        last = min(piece.last + self.context, piece.info.num_frames)
-        stretch = features.read(piece.info, piece.first - before, last)
-        own = slice(before, before + piece.last - piece.first)
+    def read(self, features: FeatureSet, chunk: Chunk) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """A chunk's frames (channel, frame, dimension), as in its whole stretch, and their use."""
+        before = min(self.context, chunk.first)
+        last = min(chunk.last + self.context, chunk.info.num_frames)
+        stretch = features.read(chunk.info, chunk.first - before, last)
+        own = slice(before, before + chunk.last - chunk.first)
         if self.matrix is None and not self.context:
             return stretch.feats, stretch.usable
         return np.stack([self.apply(row)[own] for row in stretch.feats]), stretch.usable[:, own]

@@ -16,12 +16,12 @@ from ictus.base.progress import progress, say
 from ictus.features.feature_set import FeatureSet
 from ictus.hmm.adaptation import estimate_mllt, mllt_auxiliary
 from ictus.hmm.alignment import Aligner, ViterbiAligner
+from ictus.hmm.chunks import Chunk, ChunkOptions, choose_chunks, shard_chunks
 from ictus.hmm.gmm import GmmSet
 from ictus.hmm.gmm_update import GmmStats, mix_up, reestimate, share_gaussians
+from ictus.hmm.iteration import Iteration
 from ictus.hmm.lda import LdaStats
 from ictus.hmm.model_file import GmmHmm
-from ictus.hmm.passes import Pass
-from ictus.hmm.pieces import Piece, PieceOptions, choose_pieces, shard_pieces
 from ictus.hmm.projection import Projection
 from ictus.hmm.transitions import TransitionModel
 from ictus.jobs.batch import Batch
@@ -30,7 +30,7 @@ from ictus.jobs.stage import Stage
 
 
 @dataclass(frozen=True, kw_only=True)
-class ViterbiOptions(PieceOptions):
+class ViterbiOptions(ChunkOptions):
     num_iters: int = option("training passes", at_least=1)
     num_gaussians: int = option("Gaussians in all", at_least=1)
     mix_up_share: float = option("share of the passes over which they grow", 0.75, at_least=0)
@@ -50,7 +50,7 @@ class TrainingState:
 
 
 def gather_lda_stats(
-    work: Pass, shards: list[list[Piece]], context: int, dim: int, stage: Stage, runner: Runner
+    work: Iteration, shards: list[list[Chunk]], context: int, dim: int, stage: Stage, runner: Runner
 ) -> LdaStats:
     tasks = [partial(work.lda_stats, shard, context, dim) for shard in shards]
     results = iter(runner.run(tasks, stage.out_dir / "log" / "lda_acc.JOB.log", stage=stage))
@@ -69,19 +69,19 @@ class ViterbiTraining:
         self, features: FeatureSet, options: ViterbiOptions, stage: Stage, runner: Runner
     ) -> None:
         self._features, self._options, self._stage, self._runner = features, options, stage, runner
-        self._pieces = choose_pieces(features, options)
-        self.shards = shard_pieces(self._pieces, runner)
+        self._chunks = choose_chunks(features, options)
+        self.shards = shard_chunks(self._chunks, runner)
         self._unsaved: list[Batch[Any]] = []
-        features.read(self._pieces[0].info, 0, 1)  # loads the tables once, for all forked jobs
+        features.read(self._chunks[0].info, 0, 1)  # loads the tables once, for all forked jobs
         everything = sum(info.num_frames * len(info.channels) for info in features.stretches)
-        say(f"training on {sum(piece.size for piece in self._pieces):,} of {everything:,} frames")
+        say(f"training on {sum(chunk.size for chunk in self._chunks):,} of {everything:,} frames")
 
     @cached_property
-    def _patient_shards(self) -> list[list[Piece]]:
-        return shard_pieces(self._pieces, self._runner, by_patient=True)
+    def _patient_shards(self) -> list[list[Chunk]]:
+        return shard_chunks(self._chunks, self._runner, by_patient=True)
 
     def _jobs(
-        self, name: str, work: Callable[..., Any], shards: list[list[Piece]], *arguments: Any
+        self, name: str, work: Callable[..., Any], shards: list[list[Chunk]], *arguments: Any
     ) -> Iterator[Any]:
         log = self._stage.out_dir / "log" / f"{name}.JOB.log"
         tasks = [partial(work, shard, *arguments) for shard in shards]
@@ -89,10 +89,10 @@ class ViterbiTraining:
         self._unsaved.append(results)
         return iter(results)
 
-    def _pass(self, state: TrainingState, aligner: Aligner | None) -> Pass:
+    def _pass(self, state: TrainingState, aligner: Aligner | None) -> Iteration:
         aligner = aligner or ViterbiAligner(state.model, self._options.acoustic_scale)
         transitions, transforms = state.model.transitions, state.patient_transforms
-        return Pass(self._features, transitions, state.projection, aligner, transforms)
+        return Iteration(self._features, transitions, state.projection, aligner, transforms)
 
     def _stats(
         self, name: str, state: TrainingState, aligner: Aligner | None, **how: Any

@@ -18,8 +18,8 @@ from ictus.base.errors import IctusError
 from ictus.base.options import option
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.nnet.convolutions import ConvNet, as_images, convolution
-from ictus.nnet.head import Head
 from ictus.nnet.layers import activation, initialise
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.noise import Noise, draw
 from ictus.nnet.options import require_fractions
 from ictus.nnet.window_net import LIMIT, WindowNet
@@ -51,7 +51,7 @@ class GanOptions(ConvOptions):
 
 
 class Discriminator(ConvNet):
-    def __init__(self, head: Head, options: GanOptions) -> None:
+    def __init__(self, head: MontageInput, options: GanOptions) -> None:
         super().__init__(head, options)
         colours, self.body = options.rate, nn.Sequential(Noise(deviation=options.noise))
         for filters in options.filters:
@@ -78,7 +78,7 @@ class Discriminator(ConvNet):
 
 
 class Generator(nn.Module):
-    def __init__(self, head: Head, options: GanOptions) -> None:
+    def __init__(self, head: MontageInput, options: GanOptions) -> None:
         super().__init__()
         self.is_conditional, self._latent = options.variant != "plain", options.latent
         self._first_shape = (options.window, len(head.channels), options.generator_filters[0])

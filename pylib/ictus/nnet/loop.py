@@ -16,8 +16,8 @@ from torch import Tensor, nn
 from ictus.base.errors import IctusError
 from ictus.base.files import write_bytes
 from ictus.base.progress import progress, say
-from ictus.nnet.lesson import Arrays, Lesson, Position, to_tensors
 from ictus.nnet.noise import holding
+from ictus.nnet.objective import Arrays, Objective, Position, to_tensors
 from ictus.nnet.stepper import Stepper
 
 History = list[dict[str, float]]  # one row an epoch
@@ -41,16 +41,20 @@ class _State:
     epochs_since_best: int = 0
 
 
-def build_seeded(lesson: Lesson) -> nn.Module:
-    torch.default_generator.manual_seed(lesson.options.seed)
-    return lesson.build()
+def build_seeded(objective: Objective) -> nn.Module:
+    torch.default_generator.manual_seed(objective.options.seed)
+    return objective.build()
 
 
 class Loop:
-    def __init__(self, lesson: Lesson, checkpoint: Path, device: torch.device, rank: int) -> None:
-        self.model = build_seeded(lesson).to(device)
-        self._lesson, self._options, self._rank = lesson, lesson.options, rank
-        self._steppers = [Stepper(lesson, self.model, one) for one in lesson.updates(self.model)]
+    def __init__(
+        self, objective: Objective, checkpoint: Path, device: torch.device, rank: int
+    ) -> None:
+        self.model = build_seeded(objective).to(device)
+        self._objective, self._options, self._rank = objective, objective.options, rank
+        self._steppers = [
+            Stepper(objective, self.model, one) for one in objective.updates(self.model)
+        ]
         self._checkpoint, self._saved_at, self._state = checkpoint, time.monotonic(), _State()
         if checkpoint.exists():
             self._restore(device)
@@ -62,7 +66,7 @@ class Loop:
         while state.epoch < options.epochs and state.epochs_since_best < patience:
             self.model.train()
             rng = np.random.default_rng([options.seed, state.epoch])
-            batches = itertools.islice(self._lesson.batches(state.epoch, rng), state.batch, None)
+            batches = itertools.islice(self._objective.batches(state.epoch, rng), state.batch, None)
             for batch in progress(batches, f"epoch {state.epoch + 1}, batch"):
                 if time.monotonic() - self._saved_at >= SECONDS_BETWEEN_CHECKPOINTS:
                     self._save()
@@ -80,8 +84,10 @@ class Loop:
         first, last = total * self._rank // processes, total * (self._rank + 1) // processes
         weight = (last - first) * processes / total
         last = max(last, first + 1)  # a process with no share still has to join the exchange
-        tensors = to_tensors(self._lesson.fetch([part[first:last] for part in batch]), self.model)
-        self._lesson.before_step(self.model, at)
+        tensors = to_tensors(
+            self._objective.fetch([part[first:last] for part in batch]), self.model
+        )
+        self._objective.before_step(self.model, at)
         with holding(first, last, total):
             for index, stepper in enumerate(self._steppers):
                 seed = hash((self._options.seed, at.step, index)) & 0xFFFFFFFF
@@ -120,7 +126,7 @@ class Loop:
         current = copy.deepcopy(model.state_dict()) if state.average else None
         if current:
             model.load_state_dict(state.average)
-        figures = [self._lesson.validate(model.eval()) if self._rank == 0 else {}]
+        figures = [self._objective.validate(model.eval()) if self._rank == 0 else {}]
         if self._options.processes > 1:
             dist.broadcast_object_list(figures)
         if self._options.patience:

@@ -11,8 +11,8 @@ from torch.nn import functional
 from ictus.base.errors import IctusError
 from ictus.base.options import option
 from ictus.nnet.convolutions import ConvNet, as_images, pooled_groups
-from ictus.nnet.head import Head
 from ictus.nnet.layers import activation
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.noise import Noise
 from ictus.nnet.window_options import ConvOptions
 
@@ -54,7 +54,7 @@ class ConvRecurrent(ConvNet):
     colours = 1
     images_per_frame = 1
 
-    def __init__(self, head: Head, options: RecurrentOptions) -> None:
+    def __init__(self, head: MontageInput, options: RecurrentOptions) -> None:
         super().__init__(head, options)
         self.prepare_images(options)
         if options.time_pool > self.window_frames * self.images_per_frame:

@@ -10,7 +10,7 @@ from ictus.base.errors import IctusError
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.io.events import is_seizure
-from ictus.nnet.head import Head
+from ictus.nnet.montage_input import MontageInput
 
 CLASS_NAMES = ("background", "seizure")
 Seconds = Mapping[StretchInfo, NDArray[np.bool_]]  # one value for each second of a stretch
@@ -37,7 +37,7 @@ class WindowSampler:
         patient_balance: float = 0.0,
         only: Seconds | None = None,
     ) -> None:
-        self.stretches, head = stretches, Head(features.front_end)
+        self.stretches, head = stretches, MontageInput(features.front_end)
         self._lengths = np.array([info.num_frames for info in stretches])
         self._channels = np.array([head.has(info.channels) for info in stretches])
         runs: tuple[list[tuple[int, int, int]], ...] = ([], [])

@@ -15,15 +15,15 @@ from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.nnet.noise import draw_like
 from ictus.nnet.options import require_fractions
-from ictus.nnet.track_net import Reduction, TrackLesson, TrackNet, TrackOptions
-from ictus.nnet.tracks import Tracks
+from ictus.nnet.sequence_net import Reduction, SequenceNet, SequenceObjective, SequenceOptions
+from ictus.nnet.sequences import StoredSequences
 from ictus.nnet.trainer import train_network
 
 _SIGMOID_GAIN = 4.0  # a sigmoid's slope is a quarter of tanh's
 
 
 @dataclass(frozen=True, kw_only=True)
-class SdaOptions(TrackOptions):
+class SdaOptions(SequenceOptions):
     average: int = option("each input is the mean of this many neighbouring seconds", at_least=1)
     layers: tuple[int, ...] = option("units of each hidden layer", at_least=1)
     corruption: float = option("share of a layer's inputs masked in pre-training")
@@ -63,7 +63,7 @@ class Denoiser(nn.Module):
         return losses.sum(dim=1)
 
 
-class Sda(TrackNet):
+class Sda(SequenceNet):
     def __init__(self, inputs: int, num_classes: int, options: SdaOptions) -> None:
         super().__init__()
         torch.default_generator.manual_seed(options.seed)
@@ -83,7 +83,7 @@ class Sda(TrackNet):
 
 
 @dataclass
-class _Pretraining(TrackLesson):
+class _Pretraining(SequenceObjective):
     options: SdaOptions
     depth: int = 0
 
@@ -98,7 +98,7 @@ class _Pretraining(TrackLesson):
 
 
 def train_sda(
-    tracks: Tracks,
+    sequences: StoredSequences,
     classes: Sequence[str],
     options: SdaOptions,
     stage: Stage,
@@ -107,8 +107,8 @@ def train_sda(
     name: str = "train",
     oversample: bool = False,
 ) -> Sda:
-    model = Sda(tracks.shape[-1], len(classes), options)
-    model.front.fit(tracks)
+    model = Sda(sequences.shape[-1], len(classes), options)
+    model.front.fit(sequences)
     for depth in range(len(options.layers) if options.pretrain_epochs else 0):
         settings = replace(
             options,
@@ -117,8 +117,8 @@ def train_sda(
             batch_size=options.pretrain_batch_size,
             self_paced=0.0,  # its limit is one of the classifier's loss
         )
-        lesson = _Pretraining(settings, model, tracks, classes, oversample, depth)
-        model = train_network(lesson, stage, runner, f"{name}_layer{depth + 1}")
-    tuning = TrackLesson(options, model.requires_grad_(True), tracks, classes, oversample)
+        objective = _Pretraining(settings, model, sequences, classes, oversample, depth)
+        model = train_network(objective, stage, runner, f"{name}_layer{depth + 1}")
+    tuning = SequenceObjective(options, model.requires_grad_(True), sequences, classes, oversample)
     trained: Sda = train_network(tuning, stage, runner, name)
     return trained

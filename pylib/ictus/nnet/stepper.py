@@ -8,10 +8,10 @@ import torch.distributed as dist
 from torch import Tensor, nn
 
 from ictus.base.errors import IctusError
-from ictus.nnet.lesson import Lesson, Position, Update
+from ictus.nnet.objective import Objective, Position, Update
 
 
-class _Objective(nn.Module):
+class _Loss(nn.Module):
     """An update's loss as a module that owns just that update's parameters, as DDP expects."""
 
     def __init__(self, model: nn.Module, update: Update, parameters: list[Tensor]) -> None:
@@ -24,24 +24,24 @@ class _Objective(nn.Module):
 
 
 class Stepper:
-    def __init__(self, lesson: Lesson, model: nn.Module, update: Update) -> None:
+    def __init__(self, objective: Objective, model: nn.Module, update: Update) -> None:
         self.name, self.optimiser = update.name, update.optimiser
-        self._lesson, self._options = lesson, lesson.options
+        self._objective, self._options = objective, objective.options
         groups = self.optimiser.param_groups
         self._first_rates = [group["lr"] for group in groups]
         self._parameters = [one for group in groups for one in group["params"] if one.requires_grad]
         own = set(self._parameters)
-        self._penalised = [weight for weight in lesson.penalised(model) if weight in own]
-        self._objective: nn.Module = _Objective(model, update, self._parameters)
+        self._penalised = [weight for weight in objective.penalised(model) if weight in own]
+        self._loss: nn.Module = _Loss(model, update, self._parameters)
         self._shared = self._options.processes > 1
         if self._shared:
-            self._objective = nn.parallel.DistributedDataParallel(
-                self._objective, find_unused_parameters=True
+            self._loss = nn.parallel.DistributedDataParallel(
+                self._loss, find_unused_parameters=True
             )
 
     def step(self, batch: Sequence[Tensor], weight: float, at: Position, seed: int) -> float:
         """Update on this process's share of a batch, which counts `weight`; return the loss."""
-        factor = self._lesson.rate_factor(at)
+        factor = self._objective.rate_factor(at)
         for group, rate in zip(self.optimiser.param_groups, self._first_rates, strict=True):
             group["lr"] = float(rate * factor)
         loss = self._gradients(batch, weight, at, seed)
@@ -59,7 +59,7 @@ class Stepper:
         (torch.manual_seed if batch[0].is_cuda else torch.default_generator.manual_seed)(seed)
         for parameter in self._parameters:
             parameter.grad = None
-        losses = self._objective(batch)
+        losses = self._loss(batch)
         loss = losses.detach().mean() * weight
         if options.self_paced:
             log_limit = math.log(options.self_paced)

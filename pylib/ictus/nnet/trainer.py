@@ -1,4 +1,4 @@
-"""The one trainer: runs a Lesson as jobs, on one process or several."""
+"""The one trainer: runs an Objective as jobs, on one process or several."""
 
 import ctypes
 import os
@@ -16,24 +16,24 @@ from ictus.base.files import read_json, write_json
 from ictus.base.progress import say
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.lesson import Lesson
 from ictus.nnet.loop import History, Loop, build_seeded
+from ictus.nnet.objective import Objective
 from ictus.nnet.weights import load_weights, save_weights
 
 _WAIT_FOR_PEERS = timedelta(hours=6)  # a scheduler may start them far apart
 
 
-def train_network(lesson: Lesson, stage: Stage, runner: Runner, name: str = "train") -> Any:
+def train_network(objective: Objective, stage: Stage, runner: Runner, name: str = "train") -> Any:
     """The trained network, on the CPU and in evaluation mode.
 
     Each training within one stage needs its own `name`. It adds history.<name>.json to the
     stage's output, and after a kill it resumes from its last checkpoint.
     """
-    options = lesson.options
-    model = build_seeded(lesson)
-    lesson.updates(model)  # refuses bad settings before any job waits in a queue
+    options = objective.options
+    model = build_seeded(objective)
+    objective.updates(model)  # refuses bad settings before any job waits in a queue
     token = os.urandom(4).hex()  # a dead run's rendezvous file would mislead the new one
-    job = partial(_train, lesson, stage.scratch / name, f"rendezvous-{token}")
+    job = partial(_train, objective, stage.scratch / name, f"rendezvous-{token}")
     weights = stage.scratch / name / "final.npz"
     if not weights.exists():
         weights.parent.mkdir(exist_ok=True)
@@ -76,8 +76,8 @@ def _keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_threshold, 1 << 28)
 
 
-def _train(lesson: Lesson, directory: Path, rendezvous: str, rank: int) -> None:
-    options = lesson.options
+def _train(objective: Objective, directory: Path, rendezvous: str, rank: int) -> None:
+    options = objective.options
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)  # vanishing gradients would slow a CPU many times over
     _keep_freed_memory()
@@ -92,7 +92,7 @@ def _train(lesson: Lesson, directory: Path, rendezvous: str, rank: int) -> None:
             world_size=options.processes,
             timeout=_WAIT_FOR_PEERS,
         )
-    loop = Loop(lesson, directory / "checkpoint.pt", device, rank)
+    loop = Loop(objective, directory / "checkpoint.pt", device, rank)
     history = loop.run()
     if options.processes > 1:
         dist.barrier()

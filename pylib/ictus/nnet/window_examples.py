@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ictus.corpora.splits import divide_patients
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
-from ictus.nnet.head import Frames, Head, bounce, context_frames
-from ictus.nnet.lesson import Arrays
+from ictus.nnet.montage_input import Frames, MontageInput, bounce, context_frames
+from ictus.nnet.objective import Arrays
 from ictus.nnet.sampling import Seconds, WindowSampler, seizure_frames
 from ictus.nnet.window_options import WindowOptions
 
@@ -29,8 +29,8 @@ class WindowExamples:
     unlabelled_share: float = 0.0  # of the patients, whose labels are then not looked at
 
     @cached_property
-    def head(self) -> Head:
-        return Head(self.features.front_end)
+    def head(self) -> MontageInput:
+        return MontageInput(self.features.front_end)
 
     @cached_property
     def held_out_patients(self) -> list[str]:

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ictus.features.stretch import FRAMES_PER_SECOND
-from ictus.nnet.head import Frames, Head, context_frames
+from ictus.nnet.montage_input import Frames, MontageInput, context_frames
 from ictus.nnet.window_options import WindowOptions
 
 LIMIT = 8.0  # deviations; artifacts reach hundreds
@@ -23,7 +23,7 @@ class WindowNet(nn.Module, ABC):
     centre: Tensor
     scale: Tensor
 
-    def __init__(self, head: Head, options: WindowOptions) -> None:
+    def __init__(self, head: MontageInput, options: WindowOptions) -> None:
         super().__init__()
         self.head, self._loss = head, options.loss
         self.window_frames = options.window * FRAMES_PER_SECOND

@@ -13,11 +13,11 @@ from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.base.progress import warn
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.model import TRAINING_COST
 from ictus.decode.store import DECODING_COST
 from ictus.io.annotations import read_annotation
 from ictus.io.events import WHOLE_HEAD
 from ictus.io.spans import overlapped
+from ictus.models.manifest import TRAINING_COST
 from ictus.scoring.sweep import Graded
 from ictus.scoring.tally import Figures
 from ictus.scoring.tracks import Pair, spans_by_class

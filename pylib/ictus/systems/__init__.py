@@ -10,7 +10,7 @@ from ictus.base.toolkit import shipped_root
 
 if TYPE_CHECKING:
     from ictus.decode.detector import Detector
-    from ictus.decode.model import Model
+    from ictus.models.manifest import Model
 
 
 def system_names() -> list[str]:

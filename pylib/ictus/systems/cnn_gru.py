@@ -5,8 +5,8 @@ from pathlib import Path
 
 from torch import nn
 
-from ictus.decode.model import Model
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.nnet.recurrent import ConvRecurrent, RecurrentOptions
 from ictus.systems.whole_head import WindowDetector, load_windows, train_windows
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from torch import nn
 
 from ictus.base.options import option
-from ictus.decode.model import Model
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.nnet.convolutions import ConvNet, pooled_groups
-from ictus.nnet.head import Head
 from ictus.nnet.layers import activation
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.noise import Noise
 from ictus.nnet.options import require_fractions
 from ictus.nnet.window_options import ConvOptions
@@ -30,7 +30,7 @@ class CnnMlpOptions(ConvOptions):
 
 
 class CnnMlp(ConvNet):
-    def __init__(self, head: Head, options: CnnMlpOptions) -> None:
+    def __init__(self, head: MontageInput, options: CnnMlpOptions) -> None:
         super().__init__(head, options)
         self.body = pooled_groups(head.dim, 2, options)
         self.top = nn.Sequential(

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.progress import say
 from ictus.decode.driver import mean_by_second
-from ictus.decode.model import Model, read_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.front_end import FrontEnd
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import Model, read_model
 from ictus.nnet.sampling import Seconds, seizure_frames
 from ictus.systems import load_detector
 

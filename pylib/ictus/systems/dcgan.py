@@ -5,17 +5,17 @@ from functools import partial
 from pathlib import Path
 
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.model import Model
 from ictus.features.extract import features_for
 from ictus.features.front_end import FrontEnd
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import Model
 from ictus.nnet.gan import Discriminator, Gan, GanOptions, Generator
-from ictus.nnet.gan_lesson import GanLesson
+from ictus.nnet.gan_objective import GanObjective
 from ictus.nnet.trainer import train_network
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.nnet.window_examples import WindowExamples
-from ictus.nnet.window_lesson import WindowLesson, first_phase, pretrained
+from ictus.nnet.window_objective import WindowObjective, first_phase, pretrained
 from ictus.signal.montage import Montage
 from ictus.systems.whole_head import WindowDetector, load_windows, train_windows
 
@@ -53,14 +53,16 @@ def _fit(
     generator = Generator(examples.head, options)
     judge = pretrained(judge, examples, stage, runner)
     if options.discriminator_epochs:
-        lesson = WindowLesson(first_phase(options, options.discriminator_epochs), examples, judge)
-        judge = train_network(lesson, stage, runner, "discriminator")
-    contest = GanLesson(
+        objective = WindowObjective(
+            first_phase(options, options.discriminator_epochs), examples, judge
+        )
+        judge = train_network(objective, stage, runner, "discriminator")
+    contest = GanObjective(
         first_phase(options, options.adversarial_epochs), examples, Gan(judge, generator)
     )
     gan = train_network(contest, stage, runner, "adversarial")
     save_weights(stage.output / GENERATOR, gan.generator)
-    return train_network(WindowLesson(options, examples, gan.discriminator), stage, runner)
+    return train_network(WindowObjective(options, examples, gan.discriminator), stage, runner)
 
 
 def load(model: Model) -> WindowDetector:

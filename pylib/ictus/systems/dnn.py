@@ -8,13 +8,13 @@ from torch import nn
 
 from ictus.base.options import option
 from ictus.decode.detector import Detector
-from ictus.decode.model import Model
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.nnet.layers import activation, initialise
-from ictus.nnet.lesson import Position
 from ictus.nnet.noise import Noise
+from ictus.nnet.objective import Position
 from ictus.nnet.options import Activation, Initialiser, require_fractions
-from ictus.systems.chain.hybrid import FrameLesson, HybridOptions, load_hybrid, train_hybrid
+from ictus.systems.chain.hybrid import FrameObjective, HybridOptions, load_hybrid, train_hybrid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class DnnOptions(HybridOptions):
         require_fractions(self, "dropout")
 
 
-class DnnLesson(FrameLesson):
+class DnnObjective(FrameObjective):
     options: DnnOptions
 
     @staticmethod
@@ -57,8 +57,8 @@ def train(
 
     e.g.: steps/train_dnn.sh --cmd "$cuda_cmd" data/train data/lang exp/lda_mllt_ali exp/dnn
     """
-    train_hybrid(DnnLesson, data, lang, ali, exp, options, runner)
+    train_hybrid(DnnObjective, data, lang, ali, exp, options, runner)
 
 
 def load(model: Model) -> Detector:
-    return load_hybrid(model, DnnOptions.from_dict(model.options), DnnLesson.make_body)
+    return load_hybrid(model, DnnOptions.from_dict(model.options), DnnObjective.make_body)

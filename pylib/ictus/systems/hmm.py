@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.decode.detector import Detector, StretchScores
-from ictus.decode.model import Model
-from ictus.decode.training import train_model
 from ictus.features.feature_set import FeatureSet
 from ictus.features.stretch import Stretch
 from ictus.hmm.epoch_hmm import EpochHmms
 from ictus.io.npz import read_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import Model
+from ictus.models.training import train_model
 from ictus.systems.epochwise import HMMS
 from ictus.systems.epochwise.first_pass import HmmOptions, first_pass
 from ictus.systems.epochwise.seconds import hmm_scores

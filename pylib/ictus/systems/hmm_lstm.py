@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.base.options import Conf
-from ictus.decode.model import Model
-from ictus.decode.training import train_model
 from ictus.features.feature_set import FeatureSet
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.head import Head
-from ictus.nnet.track_net import LstmOptions, Reduction, TrackLesson, TrackLstm
-from ictus.nnet.tracks import store_tracks
+from ictus.models.manifest import Model
+from ictus.models.training import train_model
+from ictus.nnet.montage_input import MontageInput
+from ictus.nnet.sequence_net import LstmOptions, Reduction, SequenceLstm, SequenceObjective
+from ictus.nnet.sequences import store_sequences
 from ictus.nnet.trainer import train_network
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.systems.epochwise import HMMS, WEIGHTS
 from ictus.systems.epochwise.first_pass import HmmOptions, first_pass
-from ictus.systems.epochwise.second_pass import Supervectors, TrackDetector
+from ictus.systems.epochwise.second_pass import SequenceDetector, Supervectors
 from ictus.systems.epochwise.seconds import CLASSES, head_labels
 
 
@@ -35,19 +35,23 @@ def train(
     features, first = FeatureSet(data), conf.load(HmmOptions)
 
     def fit(stage: Stage) -> list[str]:
-        inputs = Supervectors(first_pass(features, first, stage, runner), Head(features.front_end))
-        tracks = store_tracks(features, inputs, head_labels, stage, runner)
+        inputs = Supervectors(
+            first_pass(features, first, stage, runner), MontageInput(features.front_end)
+        )
+        sequences = store_sequences(features, inputs, head_labels, stage, runner)
         front = Reduction(inputs.dim, options.pca_dim)
-        front.fit(tracks)
-        lesson = TrackLesson(options, TrackLstm(front, len(CLASSES), options), tracks, CLASSES)
-        save_weights(stage.output / WEIGHTS, train_network(lesson, stage, runner))
+        front.fit(sequences)
+        objective = SequenceObjective(
+            options, SequenceLstm(front, len(CLASSES), options), sequences, CLASSES
+        )
+        save_weights(stage.output / WEIGHTS, train_network(objective, stage, runner))
         return [HMMS, WEIGHTS]
 
     train_model(exp, features, options, runner, fit, settings=[first.of_training()])
 
 
-def load(model: Model) -> TrackDetector:
+def load(model: Model) -> SequenceDetector:
     inputs, options = Supervectors.load(model), HmmLstmOptions.from_dict(model.options)
-    network = TrackLstm(Reduction(inputs.dim, options.pca_dim), len(CLASSES), options)
+    network = SequenceLstm(Reduction(inputs.dim, options.pca_dim), len(CLASSES), options)
     load_weights(model.directory / WEIGHTS, network)
-    return TrackDetector(inputs, network)
+    return SequenceDetector(inputs, network)

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from ictus.base.options import Conf
 from ictus.decode.bigram_smoother import Smoother, SmootherOptions, estimate_bigram
-from ictus.decode.model import Model
-from ictus.decode.training import train_model
 from ictus.features.feature_set import FeatureSet
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.head import Head
+from ictus.models.manifest import Model
+from ictus.models.training import train_model
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.sda import Sda, SdaOptions, train_sda
-from ictus.nnet.tracks import store_tracks
+from ictus.nnet.sequences import store_sequences
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.systems.epochwise import HMMS, WEIGHTS
 from ictus.systems.epochwise.first_pass import HmmOptions, first_pass
-from ictus.systems.epochwise.second_pass import Supervectors, TrackDetector
+from ictus.systems.epochwise.second_pass import SequenceDetector, Supervectors
 from ictus.systems.epochwise.seconds import CLASSES, head_labels
 
 
@@ -35,17 +35,19 @@ def train(
     features, first, third = FeatureSet(data), conf.load(HmmOptions), conf.load(SmootherOptions)
 
     def fit(stage: Stage) -> list[str]:
-        inputs = Supervectors(first_pass(features, first, stage, runner), Head(features.front_end))
-        tracks = store_tracks(features, inputs, head_labels, stage, runner)
-        save_weights(stage.output / WEIGHTS, train_sda(tracks, CLASSES, options, stage, runner))
-        smoother = Smoother(estimate_bigram(tracks.label_sequences(), len(CLASSES)), third)
+        inputs = Supervectors(
+            first_pass(features, first, stage, runner), MontageInput(features.front_end)
+        )
+        sequences = store_sequences(features, inputs, head_labels, stage, runner)
+        save_weights(stage.output / WEIGHTS, train_sda(sequences, CLASSES, options, stage, runner))
+        smoother = Smoother(estimate_bigram(sequences.label_sequences(), len(CLASSES)), third)
         return [HMMS, WEIGHTS, smoother.save(stage.output)]
 
     train_model(exp, features, options, runner, fit, settings=[first.of_training(), third])
 
 
-def load(model: Model) -> TrackDetector:
+def load(model: Model) -> SequenceDetector:
     inputs = Supervectors.load(model)
     network = Sda(inputs.dim, len(CLASSES), HmmSdaOptions.from_dict(model.options))
     load_weights(model.directory / WEIGHTS, network)
-    return TrackDetector(inputs, network, Smoother.load(model.directory))
+    return SequenceDetector(inputs, network, Smoother.load(model.directory))

@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 
 from ictus.base.options import option
-from ictus.decode.model import Model
 from ictus.features.extract import features_for
 from ictus.features.front_end import FrontEnd
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.nnet.convolutions import as_images
 from ictus.nnet.recurrent import ConvRecurrent, RecurrentOptions
 from ictus.nnet.scalp import COLOURS, ELECTRODES, scalp_map

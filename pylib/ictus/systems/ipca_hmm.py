@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ictus.decode.detector import Detector, StretchScores
-from ictus.decode.model import Model
-from ictus.decode.training import train_model
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
@@ -18,7 +16,9 @@ from ictus.io.events import WHOLE_HEAD
 from ictus.io.npz import read_npz, write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.head import Head
+from ictus.models.manifest import Model
+from ictus.models.training import train_model
+from ictus.nnet.montage_input import MontageInput
 from ictus.systems.epochwise import HMMS, PCA
 from ictus.systems.epochwise.first_pass import HmmOptions
 from ictus.systems.epochwise.frame_pca import FramePca, FramePcaOptions, fit_frame_pca
@@ -30,7 +30,7 @@ class IpcaHmmOptions(HmmOptions, FramePcaOptions):
     conf_name = "ipca_hmm"
 
 
-def _as_one_channel(pca: FramePca, head: Head, stretch: Stretch) -> Stretch:
+def _as_one_channel(pca: FramePca, head: MontageInput, stretch: Stretch) -> Stretch:
     steps = pca.project(head, stretch, FRAMES_PER_SECOND)
     feats = steps.reshape(1, -1, steps.shape[2])[:, : stretch.num_frames]
     usable = ~np.isnan(feats[..., 0])
@@ -44,7 +44,7 @@ def _labels(features: FeatureSet, info: StretchInfo) -> Labels:
 @dataclass
 class IpcaHmmDetector(Detector):
     pca: FramePca
-    head: Head
+    head: MontageInput
     hmms: EpochHmms
     window: int
 
@@ -61,7 +61,7 @@ def train(data: Path, lang: Path, exp: Path, *, options: IpcaHmmOptions, runner:
 
     def fit(stage: Stage) -> list[str]:
         pca = fit_frame_pca(features, 1, options, stage, runner)
-        view = partial(_as_one_channel, pca, Head(features.front_end))
+        view = partial(_as_one_channel, pca, MontageInput(features.front_end))
         pools = labelled_pools(features, _labels, options, stage, runner, view)
         hmms = baum_welch(pools, CLASSES, options.pca_dim, options, stage, runner)
         write_npz(stage.output / HMMS, hmms.to_arrays())
@@ -73,7 +73,7 @@ def train(data: Path, lang: Path, exp: Path, *, options: IpcaHmmOptions, runner:
 def load(model: Model) -> IpcaHmmDetector:
     return IpcaHmmDetector(
         read_npz(model.directory / PCA, FramePca),
-        Head(FrontEnd.from_dict(model.front_end)),
+        MontageInput(FrontEnd.from_dict(model.front_end)),
         read_npz(model.directory / HMMS, EpochHmms.from_arrays),
         IpcaHmmOptions.from_dict(model.options).window,
     )

@@ -8,8 +8,8 @@ import numpy as np
 from ictus.base.options import option
 from ictus.decode.channel_decoder import SearchOptions
 from ictus.features.feature_set import FeatureSet
+from ictus.hmm.iteration import Iteration
 from ictus.hmm.lda import estimate_lda
-from ictus.hmm.passes import Pass
 from ictus.hmm.projection import Projection
 from ictus.hmm.training import TrainingState, ViterbiOptions, ViterbiTraining, gather_lda_stats
 from ictus.jobs.runner import Runner
@@ -44,7 +44,7 @@ def train(
         training = ViterbiTraining(features, options, stage, runner)
 
         def start() -> TrainingState:
-            work = Pass(features, transitions, Projection(), given.aligner)
+            work = Iteration(features, transitions, Projection(), given.aligner)
             sizes = options.splice, features.dim
             stats = gather_lda_stats(work, training.shards, *sizes, stage, runner)
             rows = estimate_lda(stats, options.dim)[0]

@@ -7,9 +7,9 @@ from ictus.base.errors import IctusError
 from ictus.decode.channel_decoder import SearchOptions
 from ictus.features.feature_set import FeatureSet
 from ictus.hmm.alignment import EqualAligner
+from ictus.hmm.chunks import CLASS_NAMES
 from ictus.hmm.lang import TOPOLOGY
 from ictus.hmm.model_file import read_topology
-from ictus.hmm.pieces import CLASS_NAMES
 from ictus.hmm.projection import Projection
 from ictus.hmm.training import ViterbiOptions, ViterbiTraining
 from ictus.hmm.transitions import TransitionModel

@@ -12,15 +12,15 @@ from torch import Tensor, nn
 from ictus.base.errors import IctusError
 from ictus.base.options import option
 from ictus.decode.detector import Detector
-from ictus.decode.model import Model
+from ictus.hmm.chunks import shard_chunks
 from ictus.hmm.lda import estimate_lda
-from ictus.hmm.pieces import shard_pieces
 from ictus.hmm.training import gather_lda_stats
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.lesson import Position
+from ictus.models.manifest import Model
+from ictus.nnet.objective import Position
 from ictus.nnet.preconditioned import PreconditionedLinear
-from ictus.systems.chain.hybrid import FrameLesson, HybridOptions, load_hybrid, train_hybrid
+from ictus.systems.chain.hybrid import FrameObjective, HybridOptions, load_hybrid, train_hybrid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,13 +83,13 @@ class PnormNetwork(nn.Module):
         return logits
 
 
-class PnormLesson(FrameLesson):
+class PnormObjective(FrameObjective):
     options: PnormOptions
     make_body = PnormNetwork
 
     def prepare(self, stage: Stage, runner: Runner) -> None:
         """The fixed affine: LDA with no reduction, which decorrelates the spliced frames."""
-        shards, sizes = shard_pieces(self.pieces, runner), (self.options.splice, self.dim)
+        shards, sizes = shard_chunks(self.chunks, runner), (self.options.splice, self.dim)
         stats = gather_lda_stats(self.source, shards, *sizes, stage, runner)
         rows, between = estimate_lda(stats, None)
         between = between.clip(min=0)
@@ -130,7 +130,7 @@ def train(
 
     e.g.: steps/train_pnorm.sh --cmd "$cuda_cmd" data/train data/lang exp/lda_mllt_ali exp/pnorm
     """
-    train_hybrid(PnormLesson, data, lang, ali, exp, options, runner)
+    train_hybrid(PnormObjective, data, lang, ali, exp, options, runner)
 
 
 def load(model: Model) -> Detector:

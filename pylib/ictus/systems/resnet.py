@@ -7,11 +7,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ictus.base.options import option
-from ictus.decode.model import Model
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.nnet.convolutions import ConvNet, Pool, convolution
-from ictus.nnet.head import Head
 from ictus.nnet.layers import activation
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.noise import Noise
 from ictus.nnet.window_options import ConvOptions
 from ictus.systems.whole_head import WindowDetector, load_windows, train_windows
@@ -44,7 +44,7 @@ class Block(nn.Module):
 class Resnet(ConvNet):
     """14 layers: a convolution, 6 blocks and the output. A pool comes before each group."""
 
-    def __init__(self, head: Head, options: ResnetOptions) -> None:
+    def __init__(self, head: MontageInput, options: ResnetOptions) -> None:
         super().__init__(head, options)
         colours = options.filters[0]
         self.body = nn.Sequential(Noise(deviation=options.noise), convolution(head.dim, colours))

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus.decode.model import Model
 from ictus.features.descriptors import Seconds
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.systems.trees.detector import Mask, TreeDetector
 from ictus.systems.trees.training import TreeOptions, train_trees
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from ictus.base.options import option
 from ictus.decode.channel_decoder import SearchOptions
 from ictus.decode.detector import Detector, StretchScores
-from ictus.decode.model import Model
 from ictus.features.feature_set import FeatureSet
 from ictus.features.stretch import Stretch
 from ictus.hmm.adaptation import estimate_fmllr
@@ -18,6 +17,7 @@ from ictus.hmm.trellis import viterbi
 from ictus.io.ark import ArkWriter
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import Model
 from ictus.systems.chain import directory
 
 

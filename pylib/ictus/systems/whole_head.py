@@ -9,18 +9,18 @@ import torch
 
 from ictus.base.progress import say
 from ictus.decode.detector import Detector, StretchScores
-from ictus.decode.model import MANIFEST, Model
-from ictus.decode.training import train_model
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import Stretch
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.head import Head
+from ictus.models.manifest import MANIFEST, Model
+from ictus.models.training import train_model
+from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.nnet.window_examples import WindowExamples
-from ictus.nnet.window_lesson import fit_windows
 from ictus.nnet.window_net import WindowNet
+from ictus.nnet.window_objective import fit_windows
 from ictus.nnet.window_options import WindowOptions
 from ictus.systems.curriculum import easy_seconds, find_teacher
 
@@ -36,7 +36,7 @@ class WindowDetector(Detector):
 
 
 def train_windows(
-    network_kind: Callable[[Head, Any], WindowNet],
+    network_kind: Callable[[MontageInput, Any], WindowNet],
     data: Path,
     exp: Path,
     options: WindowOptions,
@@ -63,9 +63,11 @@ def train_windows(
 
 
 def load_windows(
-    network_kind: Callable[[Head, Any], WindowNet], options_kind: type[WindowOptions], model: Model
+    network_kind: Callable[[MontageInput, Any], WindowNet],
+    options_kind: type[WindowOptions],
+    model: Model,
 ) -> WindowDetector:
-    head = Head(FrontEnd.from_dict(model.front_end))
+    head = MontageInput(FrontEnd.from_dict(model.front_end))
     network = network_kind(head, options_kind.from_dict(model.options))
     load_weights(model.directory / WEIGHTS, network)
     return WindowDetector(network)

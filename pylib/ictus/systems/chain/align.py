@@ -5,15 +5,15 @@ from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.base.files import write_json, write_text
-from ictus.decode.model import read_model
 from ictus.features.feature_set import FRONT_END_FILE, FeatureSet, StretchInfo
 from ictus.hmm.alignment import ALIGNMENTS, ViterbiAligner
-from ictus.hmm.pieces import Piece
+from ictus.hmm.chunks import Chunk
 from ictus.hmm.projection import MATRIX, Projection
 from ictus.io.ark import ArkWriter
 from ictus.io.table import write_table
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import read_model
 from ictus.systems.chain import directory
 
 
@@ -58,8 +58,8 @@ def _align(
 ) -> dict[str, str]:
     with ArkWriter(archive, home / archive.name) as ark:
         for info in shard:
-            piece = Piece(info, 0, info.num_frames)
-            rows = aligner(features, piece, projection.read(features, piece)[0])
+            chunk = Chunk(info, 0, info.num_frames)
+            rows = aligner(features, chunk, projection.read(features, chunk)[0])
             for utterance, ids in zip(info.utterances, rows, strict=True):
                 ark.write(utterance, ids)
     return ark.entries

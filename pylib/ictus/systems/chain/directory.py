@@ -8,19 +8,19 @@ from pathlib import Path
 from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes, read_json, write_bytes, write_json
 from ictus.decode.channel_decoder import ChannelDecoder, Scorer, SearchOptions
-from ictus.decode.model import TRAINING_COST, Model, write_manifest
 from ictus.features.feature_set import FRONT_END_FILE, FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.hmm.alignment import ALIGNMENTS, StoredAligner
+from ictus.hmm.chunks import CLASS_NAMES
 from ictus.hmm.gmm import GmmSet
 from ictus.hmm.graph import decoding_graph, write_hclg
 from ictus.hmm.lang import BIGRAM, TOPOLOGY, read_bigram
 from ictus.hmm.model_file import GmmHmm, read_gmm_hmm, read_transitions, write_model, write_tree
-from ictus.hmm.pieces import CLASS_NAMES
 from ictus.hmm.projection import MATRIX, Projection, read_projection
 from ictus.hmm.transitions import TransitionModel
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import TRAINING_COST, Model, write_manifest
 
 MODEL, FIRST_PASS_MODEL, NETWORK = "final.mdl", "final.alimdl", "final.npz"
 _NEEDED_TO_DECODE = (MODEL, FIRST_PASS_MODEL, NETWORK, MATRIX, BIGRAM)

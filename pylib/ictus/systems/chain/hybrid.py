@@ -15,16 +15,16 @@ from torch import Tensor, nn
 from ictus.base.errors import IctusError
 from ictus.base.options import option
 from ictus.decode.channel_decoder import ChannelDecoder, SearchOptions
-from ictus.decode.model import Model
 from ictus.features.feature_set import FeatureSet
 from ictus.features.stretch import FRAMES_PER_SECOND
+from ictus.hmm.chunks import Chunk, ChunkOptions, choose_chunks, shard_chunks
+from ictus.hmm.iteration import Iteration
 from ictus.hmm.model_file import read_transitions
-from ictus.hmm.passes import Pass
-from ictus.hmm.pieces import Piece, PieceOptions, choose_pieces, shard_pieces
 from ictus.hmm.projection import read_projection, splice
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.lesson import Arrays, Lesson
+from ictus.models.manifest import Model
+from ictus.nnet.objective import Arrays, Objective
 from ictus.nnet.options import TrainOptions
 from ictus.nnet.trainer import train_network
 from ictus.nnet.weights import load_weights, save_weights
@@ -38,7 +38,7 @@ _DECODING_BATCH = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class HybridOptions(TrainOptions, PieceOptions, SearchOptions):
+class HybridOptions(TrainOptions, ChunkOptions, SearchOptions):
     splice: int = option("frames joined on either side", at_least=0)
     num_layers: int = option("hidden layers", at_least=1)
     frames_per_epoch: int = option("frames drawn afresh for each epoch; 0 for all", 0, at_least=0)
@@ -62,12 +62,12 @@ class HybridNetwork(nn.Module):
 
 
 @dataclass
-class FrameLesson(Lesson):
+class FrameObjective(Objective):
     """Cross-entropy against the aligned pdf of each frame. A system adds `make_body`."""
 
     options: HybridOptions
-    source: Pass
-    pieces: list[Piece]
+    source: Iteration
+    chunks: list[Chunk]
     dim: int  # of one projected frame
 
     @staticmethod
@@ -86,24 +86,24 @@ class FrameLesson(Lesson):
 
     @cached_property
     def _num_frames(self) -> int:
-        return sum(piece.size for piece in self.pieces)
+        return sum(chunk.size for chunk in self.chunks)
 
     @property
     def epoch_frames(self) -> int:
         return min(self.options.frames_per_epoch or self._num_frames, self._num_frames)
 
-    def _buffers(self, rng: np.random.Generator) -> list[list[Piece]]:
-        chunks = [chunk for piece in self.pieces for chunk in piece.cut(_CHUNK_FRAMES)]
+    def _buffers(self, rng: np.random.Generator) -> list[list[Chunk]]:
+        chunks = [chunk for chunk in self.chunks for chunk in chunk.cut(_CHUNK_FRAMES)]
         frames = min(self._num_frames, _MOST_READ_FOR_ONE_USED * self.epoch_frames)
         order = rng.permutation(len(chunks))[: -(-len(chunks) * frames // self._num_frames)]
         count = min(-(-frames // _BUFFER_FRAMES), len(order))
         return [[chunks[index] for index in part] for part in np.array_split(order, count)]
 
-    def _load(self, chunks: list[Piece]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+    def _load(self, chunks: list[Chunk]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
         """Frames end to end, each channel with its context, whose pdf is -1."""
         context, frames, pdfs = self.options.splice, [], []
         for info, first, last in chunks:
-            wider = Piece(info, max(first - context, 0), min(last + context, info.num_frames))
+            wider = Chunk(info, max(first - context, 0), min(last + context, info.num_frames))
             found = self.source.read(wider)
             wanted = np.arange(first - context, last + context) - wider.first
             frames.append(found.feats.take(wanted, axis=1, mode="clip").reshape(-1, self.dim))
@@ -124,7 +124,7 @@ class FrameLesson(Lesson):
 
 
 def train_hybrid(
-    kind: type[FrameLesson],
+    kind: type[FrameObjective],
     data: Path,
     lang: Path,
     ali: Path,
@@ -137,15 +137,15 @@ def train_hybrid(
     transitions = given.model.transitions
 
     def fit(stage: Stage) -> None:
-        source = Pass(features, transitions, given.projection, given.aligner)
-        pieces = choose_pieces(features, options)
-        tasks = [partial(source.pdf_counts, shard) for shard in shard_pieces(pieces, runner)]
+        source = Iteration(features, transitions, given.projection, given.aligner)
+        chunks = choose_chunks(features, options)
+        tasks = [partial(source.pdf_counts, shard) for shard in shard_chunks(chunks, runner)]
         counts = np.sum(runner.run(tasks, exp / "log" / "priors.JOB.log", stage=stage), axis=0)
         if not counts.any():
             raise IctusError(f"{data}: every channel is flat or saturated")
-        lesson = kind(options, source, pieces, given.model.gmms.dim)
-        lesson.prepare(stage, runner)
-        network = train_network(lesson, stage, runner)
+        objective = kind(options, source, chunks, given.model.gmms.dim)
+        objective.prepare(stage, runner)
+        network = train_network(objective, stage, runner)
         # The floor keeps a pdf that the network hardly saw from being inflated.
         priors = np.maximum(counts / counts.sum(), 0.01 / len(counts))
         network.log_priors.copy_(torch.from_numpy(np.log(priors)))

@@ -16,7 +16,7 @@ from ictus.hmm.pca import incremental_pca
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.head import Frames, Head
+from ictus.nnet.montage_input import Frames, MontageInput
 from ictus.nnet.sampling import WindowSampler
 from ictus.systems.epochwise import PCA
 
@@ -43,7 +43,7 @@ class FramePca:
     components: NDArray[np.float32]  # frame of the window, channel and feature, output
     offset: NDArray[np.float32]
 
-    def project(self, head: Head, stretch: Stretch, rate: int) -> NDArray[np.float32]:
+    def project(self, head: MontageInput, stretch: Stretch, rate: int) -> NDArray[np.float32]:
         """(second, step, output), for windows centred on `rate` equal steps of each second.
 
         A step with no signal at its centre is NaN.
@@ -76,7 +76,7 @@ def fit_frame_pca(
 
 def _windows(features: FeatureSet, width: int, options: FramePcaOptions) -> Iterator[Frames]:
     """For each drawn second, (window, frame, channel, feature): one window, or all it holds."""
-    head, sampler = Head(features.front_end), WindowSampler(features, features.stretches)
+    head, sampler = MontageInput(features.front_end), WindowSampler(features, features.stretches)
     rows, _ = sampler.draw(options.pca_seconds, 1, np.random.default_rng(options.seed))
     length = max(1, FRAMES_PER_SECOND // width) * width
     for index, first in rows[:, [0, 3]].tolist():

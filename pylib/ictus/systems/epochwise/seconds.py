@@ -11,7 +11,7 @@ from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.stretch import Stretch
 from ictus.hmm.epoch_hmm import EpochHmms
 from ictus.io.events import BACKGROUND, SEIZURE, is_seizure
-from ictus.nnet.head import bounce
+from ictus.nnet.montage_input import bounce
 from ictus.nnet.sampling import seizure_frames
 
 CLASSES = (BACKGROUND, SEIZURE)

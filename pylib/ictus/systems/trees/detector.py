@@ -11,13 +11,13 @@ from ictus.base.options import Options, option
 from ictus.decode.calibration import probabilities
 from ictus.decode.detector import Detector, StretchScores
 from ictus.decode.driver import mean_by_second
-from ictus.decode.model import Model
 from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
 from ictus.features.stretch import Stretch
-from ictus.hmm.pieces import runs
+from ictus.hmm.chunks import runs
 from ictus.io.events import SEIZURE, Event
 from ictus.io.npz import read_npz
-from ictus.systems.trees.ensemble import Trees
+from ictus.models.manifest import Model
+from ictus.trees.ensemble import Trees
 
 TREES, POOLING = "trees.npz", "pooling.npz"
 QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)

@@ -15,7 +15,7 @@ from ictus.decode.driver import mean_by_second
 from ictus.features.descriptors import FUTURE, PAST, Seconds
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.stretch import FRAMES_PER_SECOND
-from ictus.hmm.pieces import Piece, PieceOptions, choose_pieces, shard_pieces
+from ictus.hmm.chunks import Chunk, ChunkOptions, choose_chunks, shard_chunks
 from ictus.io.events import is_seizure
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
@@ -27,7 +27,7 @@ Kind = tuple[str, bool]  # a patient, and whether it is seizure
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExampleOptions(PieceOptions):
+class ExampleOptions(ChunkOptions):
     examples: int = option("rows drawn for training, half of each class", at_least=2)
     patient_balance: float = option(
         "1 draws equally from each patient, and 0 in proportion to their seconds", at_least=0
@@ -56,32 +56,32 @@ def shares(counts: Counter[Kind], balance: float) -> dict[Kind, float]:
     return {kind: weight / totals[kind[1]] / 2 for kind, weight in weights.items()}
 
 
-def _labels(features: FeatureSet, pieces: list[Piece], per_channel: bool) -> list[NDArray[Any]]:
+def _labels(features: FeatureSet, chunks: list[Chunk], per_channel: bool) -> list[NDArray[Any]]:
     found, info = [], None
-    for piece in pieces:
-        if piece.info != info:
-            info, whole = piece.info, seizing(features, piece.info, per_channel)
-        seconds = slice(piece.first // FRAMES_PER_SECOND, -(-piece.last // FRAMES_PER_SECOND))
+    for chunk in chunks:
+        if chunk.info != info:
+            info, whole = chunk.info, seizing(features, chunk.info, per_channel)
+        seconds = slice(chunk.first // FRAMES_PER_SECOND, -(-chunk.last // FRAMES_PER_SECOND))
         found.append(whole[:, seconds])
     return found
 
 
 def _describe(
     features: FeatureSet,
-    piece: Piece,
+    chunk: Chunk,
     describe: Describe,
     share: float,
     rng: np.random.Generator,
 ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
-    first = max(0, piece.first - PAST * FRAMES_PER_SECOND)
-    stretch = features.read(piece.info, first, piece.last + FUTURE * FRAMES_PER_SECOND)
+    first = max(0, chunk.first - PAST * FRAMES_PER_SECOND)
+    stretch = features.read(chunk.info, first, chunk.last + FUTURE * FRAMES_PER_SECOND)
     if rng.random() < share:
         count = len(stretch.channels)
         shown = rng.permutation(count) < rng.integers(1, count + 1)
         stretch = replace(stretch, usable=stretch.usable & shown[:, None])
     usable = mean_by_second(stretch.usable) >= 0.5
     inputs = describe(Seconds(samples_of(stretch)), usable)
-    own = slice((piece.first - first) // FRAMES_PER_SECOND, None)
+    own = slice((chunk.first - first) // FRAMES_PER_SECOND, None)
     return inputs[:, own], usable_rows(len(inputs), usable)[:, own]
 
 
@@ -91,14 +91,14 @@ def _draw(
     per_channel: bool,
     chances: dict[Kind, float],
     options: ExampleOptions,
-    pieces: list[Piece],
+    chunks: list[Chunk],
 ) -> dict[tuple[str, float, int], Examples]:
     drawn = {}
-    for piece, labels in zip(pieces, _labels(features, pieces, per_channel), strict=True):
-        info, seconds = piece.info, labels.shape[1]
-        key = info.recording, info.start, piece.first
+    for chunk, labels in zip(chunks, _labels(features, chunks, per_channel), strict=True):
+        info, seconds = chunk.info, labels.shape[1]
+        key = info.recording, info.start, chunk.first
         rng = np.random.default_rng([options.seed, crc32(repr(key).encode())])  # free of --nj
-        inputs, usable = _describe(features, piece, describe, options.subset_share, rng)
+        inputs, usable = _describe(features, chunk, describe, options.subset_share, rng)
         rare, common = (chances.get((info.patient, label), 0.0) for label in (True, False))
         # A row that is due more than once is drawn as often.
         due = np.where(labels, rare, common) * usable[:, :seconds]
@@ -116,15 +116,15 @@ def draw_examples(
     stage: Stage,
     runner: Runner,
 ) -> Examples:
-    pieces = [cut for one in choose_pieces(features, options) for cut in one.cut(_PIECE_FRAMES)]
+    chunks = [cut for one in choose_chunks(features, options) for cut in one.cut(_PIECE_FRAMES)]
     counts = Counter[Kind]()
-    for piece, labels in zip(pieces, _labels(features, pieces, per_channel), strict=True):
-        counts[piece.info.patient, True] += int(labels.sum())
-        counts[piece.info.patient, False] += int((~labels).sum())
+    for chunk, labels in zip(chunks, _labels(features, chunks, per_channel), strict=True):
+        counts[chunk.info.patient, True] += int(labels.sum())
+        counts[chunk.info.patient, False] += int((~labels).sum())
     wanted = min(options.examples, counts.total())
     chances = {k: wanted * share for k, share in shares(counts, options.patient_balance).items()}
     draw = partial(_draw, features, describe, per_channel, chances, options)
-    tasks = [partial(draw, sorted(shard)) for shard in shard_pieces(pieces, runner)]
+    tasks = [partial(draw, sorted(shard)) for shard in shard_chunks(chunks, runner)]
     results = runner.run(tasks, stage.out_dir / "log" / "examples.JOB.log", stage=stage)
     drawn = {key: one for result in results for key, one in result.items()}
     examples = Examples(*map(np.concatenate, zip(*map(drawn.get, sorted(drawn)), strict=True)))

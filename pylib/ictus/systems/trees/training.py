@@ -14,7 +14,6 @@ from ictus.base.progress import warn
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.splits import patient_folds
 from ictus.decode.calibration import CALIBRATION, Calibration, log_odds, probabilities
-from ictus.decode.training import train_model
 from ictus.features.descriptors import RATE
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet, StretchInfo
@@ -22,6 +21,7 @@ from ictus.features.front_end import FrontEnd
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.training import train_model
 from ictus.systems.trees.detector import (
     POOLING,
     QUANTILES,
@@ -32,7 +32,6 @@ from ictus.systems.trees.detector import (
     evidence,
     quantiles,
 )
-from ictus.systems.trees.ensemble import Trees
 from ictus.systems.trees.examples import (
     ExampleOptions,
     Examples,
@@ -41,6 +40,7 @@ from ictus.systems.trees.examples import (
     seizing,
     shares,
 )
+from ictus.trees.ensemble import Trees
 
 _NEWTON_STEPS = 3
 _PULL = 2.0  # of the pooling towards the plain mean; it is divided by the number of patients

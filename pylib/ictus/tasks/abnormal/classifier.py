@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.corpora.layouts.tuab import CLASSES
-from ictus.decode.model import Model
 from ictus.decode.task import Findings
 from ictus.features.compute import PatientFrames
 from ictus.features.front_end import FrontEnd
 from ictus.hmm.epoch_hmm import EpochHmms
 from ictus.io.npz import read_npz
+from ictus.models.manifest import Model
 from ictus.signal.recording import Recording
 from ictus.systems.epochwise import HMMS
 from ictus.tasks.abnormal.options import CnnOptions, HmmOptions

@@ -8,7 +8,6 @@ import numpy as np
 
 from ictus.base.errors import IctusError
 from ictus.corpora.layouts.tuab import CLASSES
-from ictus.decode.training import train_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.stretch import FRAMES_PER_SECOND
@@ -16,6 +15,7 @@ from ictus.hmm.epoch_training import UNLABELLED, Labels, baum_welch, labelled_po
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.training import train_model
 from ictus.systems.epochwise import HMMS
 from ictus.tasks.abnormal.options import TASK, CnnOptions, HmmOptions, ViewOptions, label_of
 from ictus.tasks.excerpts.examples import store_examples

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.decode.bigram_smoother import Smoother
-from ictus.decode.model import Model
 from ictus.features.stretch import Stretch
+from ictus.models.manifest import Model
 from ictus.systems.epochwise.second_pass import Supervectors
 from ictus.systems.epochwise.seconds import usable_seconds
 from ictus.tasks.events.classes import ClassOptions

@@ -7,7 +7,6 @@ from operator import attrgetter
 from pathlib import Path
 
 from ictus.base.files import write_json
-from ictus.decode.model import MANIFEST, Model, read_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet, StretchInfo
 from ictus.features.front_end import FrontEnd
@@ -18,6 +17,7 @@ from ictus.io.events import Annotation
 from ictus.io.table import write_table
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import MANIFEST, Model, read_model
 from ictus.tasks.events.classifier import Classifier, Passes
 from ictus.tasks.events.findings import findings_of
 

@@ -8,12 +8,12 @@ import numpy as np
 from ictus.base.progress import warn
 from ictus.decode.detector import StretchScores
 from ictus.decode.driver import assemble
-from ictus.decode.model import Model
 from ictus.decode.task import Findings
 from ictus.features.compute import PatientFrames
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 from ictus.io.events import WHOLE_HEAD, Event
+from ictus.models.manifest import Model
 from ictus.signal.recording import Recording
 from ictus.systems.epochwise.seconds import graded
 from ictus.tasks.events.classes import ClassOptions

@@ -14,7 +14,7 @@ from ictus.base.options import Conf
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.nnet.sda import Sda, SdaOptions, train_sda
-from ictus.nnet.tracks import Track, Tracks
+from ictus.nnet.sequences import FeatureSequence, StoredSequences
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.tasks.events.options import EventOptions
 
@@ -62,9 +62,9 @@ class SecondPass:
     all_classes: Sda
     specialists: dict[int, Sda]
 
-    def log_posteriors(self, track: Track) -> NDArray[np.float64]:
-        two_way = {label: net.log_posteriors(track) for label, net in self.specialists.items()}
-        return enhance(self.all_classes.log_posteriors(track), two_way)
+    def log_posteriors(self, sequence: FeatureSequence) -> NDArray[np.float64]:
+        two_way = {label: net.log_posteriors(sequence) for label, net in self.specialists.items()}
+        return enhance(self.all_classes.log_posteriors(sequence), two_way)
 
     @classmethod
     def load(cls, directory: Path, inputs: int, num_classes: int) -> Self:
@@ -84,7 +84,7 @@ def _weights(number: int) -> str:
 
 
 def train_second_pass(
-    tracks: Tracks,
+    sequences: StoredSequences,
     classes: tuple[str, ...],
     specialists: tuple[str, ...],
     settings: list[SdaOptions],
@@ -94,10 +94,10 @@ def train_second_pass(
     """Write the networks into the stage's output, and return their files."""
     labels = [None, *map(classes.index, specialists)]
     for number, (label, options) in enumerate(zip(labels, settings, strict=True)):
-        own, names, name = tracks, classes, "train"
+        own, names, name = sequences, classes, "train"
         if label is not None:
-            two_way = np.where(tracks.labels < 0, tracks.labels, tracks.labels == label)
-            own, name = replace(tracks, labels=two_way), f"specialist{number}"
+            two_way = np.where(sequences.labels < 0, sequences.labels, sequences.labels == label)
+            own, name = replace(sequences, labels=two_way), f"specialist{number}"
             names = (f"not {classes[label]}", classes[label])
         network = train_sda(own, names, options, stage, runner, name=name, oversample=True)
         save_weights(stage.output / _weights(number), network)

@@ -10,8 +10,6 @@ from ictus.base.files import write_json
 from ictus.base.options import Conf
 from ictus.base.progress import warn
 from ictus.decode.bigram_smoother import Smoother, SmootherOptions, estimate_bigram
-from ictus.decode.model import MANIFEST, read_model
-from ictus.decode.training import train_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
@@ -19,7 +17,9 @@ from ictus.hmm.epoch_training import baum_welch, labelled_pools
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.tracks import store_tracks
+from ictus.models.manifest import MANIFEST, read_model
+from ictus.models.training import train_model
+from ictus.nnet.sequences import store_sequences
 from ictus.systems.epochwise import HMMS
 from ictus.systems.epochwise.second_pass import Supervectors
 from ictus.tasks.events.classes import ClassOptions
@@ -98,11 +98,13 @@ def train_later_passes(
     def fit(stage: Stage) -> list[str]:
         for name in (HMMS, CLASSES_FILE):
             shutil.copyfile(first_pass / name, stage.output / name)
-        tracks = store_tracks(
+        sequences = store_sequences(
             features, Supervectors.load(first), classes.head_labels, stage, runner
         )
-        files = train_second_pass(tracks, names, options.specialists, networks, stage, runner)
-        bigram = estimate_bigram(tracks.label_sequences(), len(names)) if given is None else given
+        files = train_second_pass(sequences, names, options.specialists, networks, stage, runner)
+        bigram = (
+            estimate_bigram(sequences.label_sequences(), len(names)) if given is None else given
+        )
         return [HMMS, CLASSES_FILE, *files, Smoother(bigram, third).save(stage.output)]
 
     train_model(

@@ -12,7 +12,6 @@ import numpy as np
 from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes, read_json, write_json
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.model import MANIFEST, Model, read_model
 from ictus.decode.task import task_function
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet
@@ -21,6 +20,7 @@ from ictus.io.ark import ArkWriter, read_entry
 from ictus.io.table import read_table, write_table
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.manifest import MANIFEST, Model, read_model
 from ictus.tasks.excerpts.windows import (
     Classifier,
     Excerpt,

@@ -15,7 +15,7 @@ from torch.nn import functional
 from ictus.base.progress import say
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.nnet.lesson import Arrays, Lesson, to_tensors
+from ictus.nnet.objective import Arrays, Objective, to_tensors
 from ictus.nnet.trainer import train_network
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.nnet.window_net import LIMIT
@@ -50,7 +50,7 @@ class Standardise(nn.Module):
 
 
 @dataclass
-class _Rounds(Lesson):
+class _Rounds(Objective):
     options: NetworkOptions
     make_network: Callable[[], Any]
     examples: Examples
@@ -94,8 +94,8 @@ def fit_network(
     excerpts = (one.excerpt for one in examples.stored)
     if patients := held_out_patients(excerpts, options.held_out, options.seed):
         say(f"holding out {' '.join(sorted(patients))}, as --held-out asks")
-    lesson = _Rounds(options, make_network, *examples.split(patients))
-    save_weights(stage.output / WEIGHTS, train_network(lesson, stage, runner))
+    objective = _Rounds(options, make_network, *examples.split(patients))
+    save_weights(stage.output / WEIGHTS, train_network(objective, stage, runner))
 
 
 def load_scorer(network: nn.Module, directory: Path) -> Scorer:

@@ -15,7 +15,7 @@ from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 from ictus.io.spans import Span
 from ictus.jobs.runner import Runner
-from ictus.nnet.head import Head
+from ictus.nnet.montage_input import MontageInput
 
 Windows = NDArray[np.float32]  # window, step, channel, dimension; a step is a frame or a sample
 Scorer = Callable[[Windows], NDArray[Any]]  # to (window, class): log-probabilities or -likelihoods
@@ -57,8 +57,8 @@ class Windowing:
     shift: float
 
     @cached_property
-    def head(self) -> Head:
-        return Head(self.front_end)
+    def head(self) -> MontageInput:
+        return MontageInput(self.front_end)
 
     @property
     def rate(self) -> int:

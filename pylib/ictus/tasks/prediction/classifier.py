@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.model import Model
 from ictus.decode.task import Findings
 from ictus.features.compute import PatientFrames
 from ictus.features.front_end import FrontEnd
 from ictus.io.events import Event
 from ictus.io.npz import read_npz
 from ictus.io.spans import joined
+from ictus.models.manifest import Model
 from ictus.signal.recording import Recording
-from ictus.systems.trees.ensemble import Trees
 from ictus.tasks.excerpts.options import WEIGHTS
 from ictus.tasks.excerpts.windows import Classifier, Excerpt, Scorer, Selection, Windowing, Windows
 from ictus.tasks.prediction.alarm import ALARM_FILE, Alarm, risks
 from ictus.tasks.prediction.options import CLASSES, BlendOptions, MlpOptions
+from ictus.trees.ensemble import Trees
 
 FOREST = "forest.npz"
 MLP_SETTINGS = "mlp.json"  # beside its weights, so that a blend can take both

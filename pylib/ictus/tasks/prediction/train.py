@@ -11,15 +11,14 @@ from ictus.base.errors import IctusError
 from ictus.base.files import write_json
 from ictus.base.options import Conf
 from ictus.base.progress import say
-from ictus.decode.model import MANIFEST, read_model, write_manifest
-from ictus.decode.training import train_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.systems.trees.ensemble import Trees
+from ictus.models.manifest import MANIFEST, read_model, write_manifest
+from ictus.models.training import train_model
 from ictus.tasks.excerpts.decode import refuse_seen
 from ictus.tasks.excerpts.examples import Examples, store_examples
 from ictus.tasks.excerpts.options import WEIGHTS
@@ -34,6 +33,7 @@ from ictus.tasks.prediction.options import (
     MlpOptions,
     PredictionOptions,
 )
+from ictus.trees.ensemble import Trees
 
 
 def _examples(

@@ -32,13 +32,13 @@ _KEY = (
 )
 
 
-def _decision(decoded: Decoded, excerpt: Excerpt, seconds: float = math.inf) -> int | None:
+def _alarm(decoded: Decoded, excerpt: Excerpt, seconds: float = math.inf) -> int | None:
     ends, scores = decoded.scored(excerpt)
     return elected(scores[ends <= excerpt.start + seconds + _ROUNDING])
 
 
 def _confusion(decoded: Decoded, excerpts: list[Excerpt], seconds: float = math.inf) -> Confusion:
-    decided = [_decision(decoded, excerpt, seconds) for excerpt in excerpts]
+    decided = [_alarm(decoded, excerpt, seconds) for excerpt in excerpts]
     return confusion_of(decoded.classes, [excerpt.label for excerpt in excerpts], decided)
 
 
@@ -59,7 +59,7 @@ def _priors(decoded: Decoded) -> NDArray[np.float64]:
 
 def _score(decoded: Decoded, confusion: Confusion) -> dict[str, Any]:
     excerpts, classes = decoded.excerpts, decoded.classes
-    decisions = {excerpt: _decision(decoded, excerpt) for excerpt in excerpts}
+    decisions = {excerpt: _alarm(decoded, excerpt) for excerpt in excerpts}
     rows = {
         excerpt.key: f"{classes[excerpt.label]} {UNJUDGED if label is None else classes[label]}"
         for excerpt, label in decisions.items()

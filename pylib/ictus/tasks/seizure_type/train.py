@@ -9,12 +9,12 @@ from ictus.base.options import Conf
 from ictus.base.progress import say
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.verbs import subset_patients
-from ictus.decode.training import train_model
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.models.training import train_model
 from ictus.tasks.excerpts.decode import decode, pool
 from ictus.tasks.excerpts.examples import store_examples
 from ictus.tasks.excerpts.network import fit_network

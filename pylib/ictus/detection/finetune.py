@@ -1,0 +1,61 @@
+"""Fitting a trained model further to a user's own labelled recordings."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ictus.base.errors import IctusError
+from ictus.base.options import Conf
+from ictus.base.progress import warn
+from ictus.corpora.build import scan
+from ictus.corpora.faults import listed
+from ictus.corpora.sources import Source, find_recordings
+from ictus.detection.trained_model import AnyModel, AnyPath, check_export_path, export, load_model
+from ictus.jobs.runner import Runner
+from ictus.signal.read_options import ReadOptions
+from ictus.systems import rhythm
+from ictus.systems.trees.training import train_trees
+
+
+def finetune(
+    recordings: AnyPath | Iterable[AnyPath],
+    out: AnyPath,
+    model: AnyModel = None,
+    *,
+    false_alarms: float = 12,
+    channel_map: AnyPath | Mapping[str, str] | None = None,
+    unit: str | None = None,
+) -> Path:
+    """Add trees that mend a rhythm model's errors on these recordings, and export the result.
+
+    Recordings are files or folders, with labels beside each file; a file's folder is its patient.
+    """
+    model, out = load_model(model), Path(out)
+    if model.system != "rhythm":
+        raise IctusError(f"{model.path}: is a {model.system} model; only rhythm can be fine-tuned")
+    check_export_path(out)
+    given = map(Path, [recordings] if isinstance(recordings, str | os.PathLike) else recordings)
+    found = (file for one in given for file in (find_recordings(one) if one.is_dir() else [one]))
+    files = list({file.resolve(): file.absolute() for file in found}.values())
+    sources = [Source(file, file.parent.name or "patient") for file in files]
+    data, findings = scan(sources, model.front_end.montage, ReadOptions.of(channel_map, unit))
+    if findings.faults:
+        raise listed("mend or leave out what cannot be used", findings.faults)
+    for note, names in findings.notes.items():
+        warn(f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {note}")
+    for label in findings.left_out:
+        warn(f"left out {label}")
+    if not any(entry.seizures() for entry in data.recordings.values()):
+        raise IctusError("the labels hold no seizure; fine-tuning needs some, and some background")
+
+    with model.blamed():
+        base, trained = rhythm.load(model.stored).trees, model.stored.options
+    options = Conf().load(rhythm.RhythmOptions, "finetune")
+    options = replace(options, **{name: trained[name] for name in ("past", "future", "fading")})
+    with tempfile.TemporaryDirectory(prefix="ictus-finetune-") as folder:
+        data.write(train := Path(folder, "train"))
+        exp = Path(folder, "exp")
+        train_trees(rhythm.describe, True, train, exp, options, Runner(nj=1), base)
+        return export(exp, out, false_alarms=false_alarms)

@@ -1,0 +1,1 @@
+"""The stages after training, written once for every task."""

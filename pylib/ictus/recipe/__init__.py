@@ -1,1 +1,0 @@
-"""Stages that join several packages."""

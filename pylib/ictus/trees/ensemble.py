@@ -1,0 +1,107 @@
+"""OperatingPoint trees as plain arrays, since scikit-learn can store them only as a pickle."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+
+@njit(
+    "f8[::1](f4[:, ::1], u4[::1], u4[::1], f8[::1], u4[:, ::1], f8[::1])",
+    cache=True,
+)
+def _sum_leaves(
+    rows: Any, roots: Any, feature: Any, threshold: Any, children: Any, value: Any
+) -> Any:
+    """Many rows descend a tree in step, so that none waits for its own last comparison."""
+    totals, nodes = np.zeros(len(rows)), np.empty(64, np.uint32)
+    for first in range(0, len(rows), len(nodes)):
+        block = rows[first : first + len(nodes)]
+        for root in roots:
+            nodes[:], moved = root, True
+            while moved:
+                moved = False
+                for row in range(len(block)):
+                    node = nodes[row]
+                    child = children[node, np.uint32(block[row, feature[node]] > threshold[node])]
+                    nodes[row] = child
+                    moved |= children[child, 0] != child
+            for row in range(len(block)):
+                totals[first + row] += value[nodes[row]]
+    return totals
+
+
+@dataclass(frozen=True)
+class Trees:
+    """The nodes of all trees, each before its children. A leaf is its own child."""
+
+    roots: NDArray[np.integer]
+    feature: NDArray[np.integer]
+    threshold: NDArray[np.float64]
+    children: NDArray[np.integer]  # node, (at most the threshold, above it)
+    value: NDArray[np.float64]
+
+    def __post_init__(self) -> None:
+        # The compiled loop checks no index.
+        nodes = np.arange(len(self.feature))
+        shapes = {self.feature.shape, self.threshold.shape, self.value.shape}
+        if shapes != {nodes.shape} or self.children.shape != (len(nodes), 2):
+            raise ValueError("its arrays differ in length")
+        steps = self.children - nodes[:, None]
+        descends = (steps >= 1).all(axis=1) | (steps == 0).all(axis=1)
+        places = np.concatenate([self.roots, self.children.ravel()])
+        if not (descends.all() and np.isin(places, nodes).all() and self.feature.min() >= 0):
+            raise ValueError("its nodes do not form trees")
+
+    @classmethod
+    def _tree(cls, feature: Any, threshold: Any, left: Any, right: Any, value: Any) -> Self:
+        """A leaf has a left child of 0 or less."""
+        leaves = (left <= 0)[:, None]
+        children = np.where(leaves, np.arange(len(left))[:, None], np.column_stack([left, right]))
+        return cls(np.zeros(1, int), feature.clip(0), threshold, children, value)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Trees"], weight: float = 1.0) -> Self:
+        """Trees whose total is `weight` times the sum of the parts' totals."""
+        offsets = np.cumsum([0, *(len(part.feature) for part in parts[:-1])])
+        placed = list(zip(offsets, parts, strict=True))
+        return cls(
+            np.concatenate([offset + part.roots for offset, part in placed]),
+            np.concatenate([part.feature for part in parts]),
+            np.concatenate([part.threshold for part in parts]),
+            np.concatenate([offset + part.children for offset, part in placed]),
+            np.concatenate([weight * part.value for part in parts]),
+        )
+
+    @classmethod
+    def of_forest(cls, fitted: Any) -> Self:
+        """The probability of the second class, from a RandomForestClassifier."""
+        parts = []
+        for tree in (estimator.tree_ for estimator in fitted.estimators_):
+            shape = tree.feature, tree.threshold, tree.children_left, tree.children_right
+            parts.append(cls._tree(*shape, tree.value[:, 0, 1] / tree.value[:, 0].sum(axis=1)))
+        return cls.joined(parts, 1 / len(parts))
+
+    @classmethod
+    def of_boosting(cls, fitted: Any) -> Self:
+        """The raw prediction of a HistGradientBoosting model, whose trees are not public."""
+        fields, none = ("feature_idx", "num_threshold", "left", "right", "value"), np.zeros(1, int)
+        start = cls._tree(none, np.zeros(1), none, none, np.ravel(fitted._baseline_prediction))
+        trees = [cls._tree(*(one.nodes[name] for name in fields)) for (one,) in fitted._predictors]
+        return cls.joined([start, *trees])
+
+    def total(self, rows: NDArray[Any]) -> NDArray[np.float64]:
+        """The sum of the leaves that each row reaches."""
+        if self.feature.max() >= rows.shape[1]:
+            raise ValueError(f"its trees read more than the {rows.shape[1]} inputs")
+        roots, feature, children = (
+            np.ascontiguousarray(one, np.uint32)
+            for one in (self.roots, self.feature, self.children)
+        )
+        threshold, value = (np.array(one, np.float64) for one in (self.threshold, self.value))
+        rows = np.require(rows, np.float32, ["C", "W"])
+        totals: NDArray[np.float64] = _sum_leaves(rows, roots, feature, threshold, children, value)
+        return totals
