@@ -3,7 +3,7 @@
 #
 #   start_recipe "$@"
 #   if stage 1 "Make features"; then
-#     "$ICTUS_ROOT/steps/make_feats.sh" "${conf_opts[@]}" --nj "$nj" --cmd "$train_cmd" ...
+#     "$ICTUS_ROOT/steps/make_feats.sh" --nj "$nj" --cmd "$train_cmd" "$work_dir/data/train"
 #   fi
 set -euo pipefail
 # shellcheck source=path.sh
@@ -19,21 +19,22 @@ conf_dir=       # directory of conf files laid over the recipe's own
 recipe=$(dirname "$0")
 
 # Parse the options, check the toolkit, install what is missing and lock the work directory.
-# Sets $work_dir (absolute), $conf_opts, $train_cmd, $decode_cmd and $cuda_cmd.
+# Sets $work_dir (absolute), $train_cmd, $decode_cmd and $cuda_cmd. Steps find the conf directories
+# in ICTUS_CONF_DIRS; $conf_opts names the same ones as options.
 start_recipe() {
-  local _arguments=("$@") _home=$recipe _layer
+  local _home=$recipe _layer
   _check_layout
   # The options name the recipe.conf files, and then win over them.
   _parse_arguments "$@"
   if [[ $recipe == "$_home" ]]; then _home=$(dirname "$0"); else _home=$recipe; fi
   [[ -d $recipe ]] || die "--recipe $recipe: no such directory"
   [[ -z $conf_dir || -d $conf_dir ]] || die "--conf-dir $conf_dir: no such directory"
-  conf_opts=()
+  _recipe_layers=() _user_layer=$conf_dir
+  add_conf_dir "$recipe/conf"
   for _layer in "$recipe/conf" "$conf_dir"; do
-    [[ ! -d $_layer ]] || conf_opts+=(--conf-dir "$_layer")
     [[ ! -f $_layer/recipe.conf ]] || read_config "$_layer/recipe.conf"
   done
-  _parse_arguments ${_arguments[@]+"${_arguments[@]}"}
+  _parse_arguments "$@"
   [[ $nj =~ ^[1-9][0-9]*$ ]] || die "--nj takes a whole number from 1, not '$nj'"
   [[ $stage =~ ^-?(0|[1-9][0-9]*)$ ]] || die "--stage takes a whole number, not '$stage'"
   [[ $stop_stage =~ ^-?(0|[1-9][0-9]*)$ ]] || die "--stop-stage takes a whole number, not '$stop_stage'"
@@ -44,6 +45,20 @@ start_recipe() {
   [[ -z $cmd ]] || export train_cmd=$cmd decode_cmd=$cmd cuda_cmd=$cmd
   "$ICTUS_ROOT/utils/setup.sh"
   _lock_work_dir "${work_dir:-$_home/work}"
+}
+
+# Lay directory $1, if it exists, over the recipe's conf directories so far and under --conf-dir.
+add_conf_dir() {
+  local _layer
+  _recipe_layers+=("$1")
+  conf_opts=()
+  export ICTUS_CONF_DIRS=
+  for _layer in "${_recipe_layers[@]}" "$_user_layer"; do
+    [[ -d $_layer ]] || continue
+    conf_opts+=(--conf-dir "$_layer")
+    _layer=$(CDPATH='' cd -- "$_layer" && pwd)
+    ICTUS_CONF_DIRS+=${ICTUS_CONF_DIRS:+:}${_layer//:/\\:}
+  done
 }
 
 # True, with a time-stamped line, if stage $1 (titled $2) is among those asked for.

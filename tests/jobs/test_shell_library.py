@@ -102,6 +102,15 @@ def test_options_win_over_conf_dir_which_wins_over_the_recipe(run_sh, tmp_path):
     assert call(run_sh, "--systems", "d", *options, cwd=mine).stdout.startswith("d|")
 
 
+def test_a_recipes_further_conf_dir_lies_under_the_users(run_sh, tmp_path):
+    top = run_sh.parent
+    (tmp_path / "a:b").mkdir()
+    head = RECIPE.partition("if stage")[0]
+    run_sh.write_text(head + 'add_conf_dir "$ICTUS_ROOT/steps"\nprintenv ICTUS_CONF_DIRS\n')
+    done = call("env", "ICTUS_CONF_DIRS=/stale", run_sh, "--conf-dir", "a:b", cwd=tmp_path)
+    assert done.stdout == f"{top}/conf:{top}/steps:{tmp_path}/a\\:b\n"
+
+
 def test_row_35_a_recipe_stops_at_an_error_inside_a_pipe(run_sh):
     done = call(run_sh, "--stage", 3)
     assert (done.returncode, done.stdout) == (1, "")

@@ -1,5 +1,6 @@
 """Options, conf files and the command line that every step shares."""
 
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
@@ -7,6 +8,7 @@ from typing import Annotated, Literal
 import pytest
 
 from ictus import IctusError
+from ictus.base.files import write_text
 from ictus.base.options import Options, option
 from ictus.cli.step import call_with_arguments
 
@@ -68,3 +70,26 @@ def test_a_bad_conf_line_is_named(tmp_path, line):
     (tmp_path / "toy.conf").write_text(f"# fine\n{line}\n")
     with pytest.raises(IctusError, match=r"toy\.conf:2"):
         run("--conf-dir", tmp_path, "d")
+
+
+def test_a_recipes_conf_dirs_lie_in_order_under_those_given(tmp_path, monkeypatch, capsys):
+    recipe, small, mine = (tmp_path / name for name in ("recipe", "small", "at 10:30"))
+    write_text(recipe / "toy.conf", "num_iters=4\nkind=b\nlabel=recipe")
+    write_text(small / "toy.conf", "num_iters=5\nlabel=small")
+    write_text(mine / "toy.conf", "label=mine")
+    monkeypatch.setenv("ICTUS_CONF_DIRS", f"{recipe}:{tmp_path}/at 10\\:30")
+
+    def chosen(*layers):
+        seen = run(*(word for layer in layers for word in ("--conf-dir", layer)), "d")
+        return seen["num_iters"], seen["kind"], seen["label"]
+
+    assert chosen() == (4, "b", "mine")
+    assert chosen(small) == (5, "b", "small")
+    capsys.readouterr()
+    assert chosen(recipe, small, mine) == (5, "b", "mine")
+    assert capsys.readouterr().err.count("--conf-dir") == 3
+
+    settings = run("d")
+    _, *pasted = shlex.split(capsys.readouterr().err.splitlines()[0])
+    monkeypatch.delenv("ICTUS_CONF_DIRS")
+    assert run(*pasted) == settings

@@ -9,12 +9,16 @@ function's signature, so no option is written twice:
 - a `Runner` parameter adds --nj and --cmd.
 
 The docstring is the usage text. A function may return an exit code.
+
+A recipe names its conf directories once, in ICTUS_CONF_DIRS: separated by colons, the weakest
+first, and all weaker than any --conf-dir.
 """
 
 import argparse
 import dataclasses
 import inspect
 import os
+import re
 import shlex
 import sys
 from collections.abc import Callable
@@ -100,6 +104,17 @@ def _normalised(arguments: list[str], parser: _Parser) -> list[str]:
     return result
 
 
+def _inherited_conf_dirs(given: list[Path]) -> list[Path]:
+    """Those of ICTUS_CONF_DIRS. One that is also given takes its place among the given ones."""
+    names = re.split(r"(?<!\\):", os.environ.get("ICTUS_CONF_DIRS", ""))
+    directories = [Path(name.replace("\\:", ":")) for name in names if name]
+    for source, paths in (("ICTUS_CONF_DIRS:", directories), ("--conf-dir", given)):
+        for path in paths:
+            if not path.is_dir():
+                raise IctusError(f"{source} {path}: no such directory")
+    return [path for path in directories if not any(map(path.samefile, given))]
+
+
 def call_with_arguments(function: Callable[..., Any], arguments: list[str], name: str) -> Any:
     parser = _Parser(
         prog=name,
@@ -111,7 +126,8 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
     hints = get_type_hints(function, include_extras=True)
     for parameter in parameters.values():
         _add_parameter(parser, parameter, hints[parameter.name])
-    if any(hints[key] is Conf or _is_options(hints[key]) for key in parameters):
+    reads_conf = any(hints[key] is Conf or _is_options(hints[key]) for key in parameters)
+    if reads_conf:
         help = "directory of conf files laid over conf/; may be repeated"
         parser.add_option("conf_dir", Path, help, None, action="append")
     positionals = [p for p in parameters.values() if p.kind is not p.KEYWORD_ONLY]
@@ -122,10 +138,9 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
         return 1
 
     values = vars(parser.parse_intermixed_args(_normalised(arguments, parser)))
-    conf = Conf(tuple(values.get("conf_dir") or ()))
-    for directory in conf.dirs:
-        if not directory.is_dir():
-            raise IctusError(f"--conf-dir {directory}: no such directory")
+    given_dirs = values.get("conf_dir") or []
+    inherited = _inherited_conf_dirs(given_dirs) if reads_conf else []
+    conf = Conf((*inherited, *given_dirs))
 
     def value_of(key: str) -> Any:
         kind = hints[key]
@@ -137,7 +152,8 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
         return conf if kind is Conf else values[key]
 
     keywords = {key: value_of(key) for key in parameters}
-    print(name, shlex.join(arguments), file=sys.stderr, flush=True)
+    layers = [word for path in inherited for word in ("--conf-dir", str(path))]
+    print(name, shlex.join([*layers, *arguments]), file=sys.stderr, flush=True)
     status = function(**keywords)
     if not isinstance(status, int) or status == 0:
         say("done")
