@@ -1,6 +1,7 @@
 """Labelled stretches of time, whatever file they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 WHOLE_HEAD = "TERM"
@@ -21,11 +22,17 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Annotation:
-    """The events of one recording. `duration` is None where the source does not give it."""
+    """The events of one recording. `duration` is None where the source does not give it.
+
+    `unreviewed` is the time that nobody has looked at, which is neither seizure nor background.
+    `start` is the date and time of day of the first sample, where it is known.
+    """
 
     name: str
     duration: float | None
     events: tuple[Event, ...] = ()
+    unreviewed: tuple[tuple[float, float], ...] = ()
+    start: datetime | None = field(default=None, compare=False)
 
 
 def is_seizure(label: str) -> bool:

@@ -41,6 +41,11 @@ def outside(spans: Sequence[Span], end: float) -> list[Span]:
     return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
 
 
+def without(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
+    """What `holes` leave of `spans`. Each list is in order and does not overlap itself."""
+    return shared(spans, outside(holes, spans[-1][1])) if spans else []
+
+
 def overlapped(spans: Sequence[Span], others: Sequence[Span], guard: float = 0.0) -> list[bool]:
     """For each span, whether one of `others` comes closer than `guard`. Touching is not enough."""
     found, at = [], 0

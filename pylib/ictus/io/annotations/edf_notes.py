@@ -51,14 +51,16 @@ def read_notes(source: Located) -> None:
         raise source.fault(begun[0], f"the seizure that begins at {begun[1]} s has no end; add one")
 
 
-def write_notes(path: Path, duration: float, events: Sequence[Event]) -> None:
+def write_notes(
+    path: Path, duration: float, events: Sequence[Event], began: datetime | None
+) -> None:
     """Write a file of annotations alone, which viewers load beside the recording."""
     import pyedflib
 
     if path.is_file() and path.stat().st_size and EdfFile(path).signals:
         raise IctusError(f"{path}: is a recording, and would be lost; choose another name")
     with built_aside(path) as aside, pyedflib.EdfWriter(str(aside), 0) as writer:
-        writer.setStartdatetime(datetime(1985, 1, 1))
+        writer.setStartdatetime((began or datetime(1985, 1, 1)).replace(microsecond=0))
         for start, stop, label, channel, _ in events:
             text = label if channel == WHOLE_HEAD else f"{label}{_ON_CHANNEL}{channel}"
             if len(text.encode()) > _LONGEST_TEXT:

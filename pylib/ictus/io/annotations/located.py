@@ -1,14 +1,16 @@
 """Events together with the lines that they came from, so that a message can point there."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event
-from ictus.io.spans import Span
+from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
+from ictus.io.spans import Span, joined, without
 
 LONGEST_RECORDING = 366 * 86400.0
-_SPELT_OUT = {"seizure": SEIZURE, "background": BACKGROUND}
+UNREVIEWED = "unreviewed"
+_SPELT_OUT = {"not reviewed": UNREVIEWED, "seizure": SEIZURE, "background": BACKGROUND}
 
 
 def plain_label(label: str) -> str:
@@ -28,20 +30,33 @@ class Located:
     lines: list[int] = field(default_factory=list)
     gaps: list[Span] = field(default_factory=list)
     other_paths: dict[int, Path] = field(default_factory=dict)  # by event, after `absorb`
+    skipped: list[Span] = field(default_factory=list)  # as stated; see `unreviewed`
+    start: datetime | None = None
+    is_detected: bool = False  # a detector's output that nobody has edited
 
     @classmethod
     def of(cls, annotation: Annotation, role: str) -> "Located":
         """Labels made in memory, checked as a file's are. An event's number is its line."""
-        located = cls(Path(f"<{role} {annotation.name}>"), annotation.name)
+        located = cls(Path(f"<{role} {annotation.name}>"), annotation.name, start=annotation.start)
         if annotation.duration is not None:
             located.set_duration(0, annotation.duration)
         for number, event in enumerate(annotation.events, 1):
             located.add(number, *event)
+        for start, stop in annotation.unreviewed:
+            located.add(0, start, stop, UNREVIEWED)
         return located
 
     @property
     def annotation(self) -> Annotation:
-        return Annotation(self.name, self.duration, tuple(self.events))
+        events, unreviewed = tuple(self.events), tuple(self.unreviewed)
+        return Annotation(self.name, self.duration, events, unreviewed, self.start)
+
+    @property
+    def unreviewed(self) -> list[Span]:
+        """The time that nobody looked at. Whoever marked a seizure has looked at it."""
+        if not self.skipped:
+            return []
+        return without(joined(self.skipped), joined(e for e in self.events if is_seizure(e.label)))
 
     def where(self, line: int = 0) -> str:
         return f"{self.path}:{line}" if line else str(self.path)
@@ -87,6 +102,9 @@ class Located:
             )
         if not label.strip():
             raise self.fault(line, f"the label is empty; write one, such as {SEIZURE}")
+        if plain_label(label) == UNREVIEWED:
+            self.skipped.append((float(start), float(stop)))
+            return
         channel = channel.strip().upper() or WHOLE_HEAD
         self.events.append(
             Event(float(start), float(stop), plain_label(label), channel, float(confidence))

@@ -56,7 +56,8 @@ def _expect(source: Located, number: int, cells: list[str], holds: bool, form: s
 
 
 def _end_with_last_event(source: Located) -> None:
-    stop, line = max(zip((event.stop for event in source.events), source.lines, strict=True))
+    stops = list(zip((event.stop for event in source.events), source.lines, strict=True))
+    stop, line = max(stops + [(stop, 0) for _, stop in source.skipped])
     source.set_duration(line, stop)
 
 

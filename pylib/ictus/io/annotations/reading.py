@@ -8,6 +8,7 @@ from ictus.base.text import read_lines
 from ictus.io.annotations import nedc
 from ictus.io.annotations.located import Located
 from ictus.io.annotations.names import EDF_ENDINGS, recording_name
+from ictus.io.annotations.provenance import bears_mark
 from ictus.io.annotations.table import read_event_table
 from ictus.io.events import Annotation
 
@@ -30,9 +31,12 @@ def read_recordings(path: Path) -> tuple[list[Located], bool]:
         read_notes(source)
         return [source], False
     lines = read_lines(path)
+    source.is_detected = bears_mark(lines)
     if suffix == ".txt" and nedc.is_neureka(path, lines):
         return nedc.read_neureka(path, lines), True
     _READERS.get(suffix.partition("_")[0], read_event_table)(source, lines)
+    if source.is_detected:  # less the mark's check digits
+        source.events = [e._replace(confidence=round(e.confidence, 4)) for e in source.events]
     return [source], False
 
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from functools import lru_cache
 
 from ictus.io.annotations.located import Located
@@ -19,6 +20,8 @@ _HEADINGS = {
     "channel": "channel",  # not BIDS's "channels", which only describes a whole-head event
     "confidence": "confidence probability score",
     "end": "recordingduration",
+    "began": "datetime",
+    "unreviewed": "unreviewed",
     "recording": "recording file filename",
 }
 _TIMES = ("start", "stop", "length", "end")
@@ -32,7 +35,7 @@ MOST_TITLE_LINES = 100
 _MOST_LINES_A_CELL = 20
 _ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{2,})\"?[,;\t]")
 _UNKNOWN = {"", "n/a", "na", "nan", "null", "none", "-"}
-_FACT = re.compile(r"\W*(duration|gap)\s*[=:](.*)", re.I)
+_FACT = re.compile(r"\W*(duration|gap|unreviewed|recording_start)\s*[=:](.*)", re.I)
 
 Columns = dict[str, tuple[int, float]]  # role -> position, seconds a unit
 Layout = tuple[str, Columns, int]  # delimiter, columns, width
@@ -96,10 +99,13 @@ def _read_fact(source: Located, number: int, name: str, text: str, numbers: Numb
     if name == "duration":
         source.set_duration(number, numbers.read(number, text, name))
         return
+    if name == "recording_start":
+        source.start = datetime.fromisoformat(text.strip())
+        return
     span = [numbers.read(number, word, name) for word in text.split() if is_number(word)]
     if len(span) != 2 or not 0 <= span[0] < span[1]:
-        raise source.fault(number, "write a gap as '# gap = START STOP', in seconds")
-    source.gaps.append((span[0], span[1]))
+        raise source.fault(number, f"write '# {name} = START STOP', in seconds")
+    (source.gaps if name == "gap" else source.skipped).append((span[0], span[1]))
 
 
 def _check_title(source: Located, number: int, line: str) -> None:
@@ -211,7 +217,11 @@ def _add_row(
         stop = seconds("stop", "stop")
     else:  # BIDS gives a marker the duration n/a
         length = 0.0 if row["length"].lower() == "n/a" else seconds("length", "duration")
-        stop = round(start + length, 9)
+        stop = round(start + length, 11)
+    if given("began"):
+        source.start = datetime.fromisoformat(row["began"])
+    for span in row["unreviewed"].split() if given("unreviewed") else ():
+        _read_fact(source, number, "unreviewed", span.replace("-", " "), numbers)
     if given("end"):
         source.set_duration(number, seconds("end", "recording's duration"))
     confidence = numbers.read(number, row["confidence"], "confidence") if given("confidence") else 1

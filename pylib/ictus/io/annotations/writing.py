@@ -5,14 +5,21 @@ import io
 import os
 import re
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.base.files import write_text
-from ictus.io.annotations.located import Located
+from ictus.io.annotations.located import UNREVIEWED, Located
+from ictus.io.annotations.provenance import marked_by_comment, marked_by_digits
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
 from ictus.io.spans import Span, joined, outside, overlapped
 
+_FINEST_RATE = 2048  # samples at this rate, or a power of two less, have times of 11 decimals
+_SZCORE_COLUMNS = (
+    *("onset", "duration", "eventType", "confidence", "channels"),
+    *("dateTime", "recordingDuration"),
+)
 _SZCORE_TYPES = {
     SEIZURE: "sz",
     "fnsz": "sz_foc",
@@ -61,62 +68,108 @@ def _as_two_classes(events: Sequence[Event]) -> list[Event]:
     return [e._replace(label=SEIZURE) if is_seizure(e.label) else e for e in events]
 
 
-def _csv(name: str, duration: float, events: Sequence[Event], gaps: Sequence[Span]) -> str:
-    # A delimiter or a line end in the name would start a new cell, which could be a formula.
-    name = re.sub(r'[,;"\x00-\x1f\x85\u2028\u2029]', "_", name)
-    comments = ["version = csv_v1.0.0", f"bname = {name}", f"duration = {duration:.4f} secs"]
-    comments += [f"gap = {start:.4f} {stop:.4f} secs" for start, stop in gaps]
+def _decimals(seconds: float) -> str:
+    """NEDC's four decimals; or all that a sample's time has, at rates such as 256 Hz."""
+    text = f"{seconds:.4f}" if seconds * _FINEST_RATE % 1 else f"{seconds:.11f}"
+    return re.sub(r"(?<=\.\d{4})(\d*?)0+$", r"\1", text)
+
+
+def _time(seconds: float, duration: float) -> str:
+    """The duration has four decimals, and what ends with the recording must not pass it."""
+    return f"{seconds:.4f}" if round(seconds, 4) >= round(duration, 4) else _decimals(seconds)
+
+
+def _or_background(events: Sequence[Event], source: Located, duration: float) -> Sequence[Event]:
+    """Other readers need a row even where nothing happens."""
+    reviewed = outside(source.unreviewed, duration) or [(0, 0)]
+    return events or [Event(start, stop, BACKGROUND) for start, stop in reviewed]
+
+
+def _unreviewed_events(source: Located) -> list[Event]:
+    return [Event(start, stop, UNREVIEWED) for start, stop in source.unreviewed]
+
+
+def _one_cell(text: str) -> str:
+    """A delimiter or a line end would start a new cell, which could be a formula."""
+    return re.sub(r'[,;"\x00-\x1f\x85\u2028\u2029]', "_", text)
+
+
+def _csv(source: Located, duration: float, events: Sequence[Event], remarks: Sequence[str]) -> str:
+    comments = ["version = csv_v1.0.0", f"bname = {source.name}", f"duration = {duration:.4f} secs"]
+    comments += [f"recording_start = {source.start}"] * bool(source.start)
+    for name, spans in (("gap", source.gaps), (UNREVIEWED, source.unreviewed)):
+        comments += [f"{name} = {_time(a, duration)} {_time(b, duration)} secs" for a, b in spans]
     rows = [("channel", "start_time", "stop_time", "label", "confidence")]
-    for start, stop, label, channel, confidence in events or [Event(0, duration, BACKGROUND)]:
-        times = f"{start:.4f}", f"{stop:.4f}"
+    for start, stop, label, channel, confidence in _or_background(events, source, duration):
+        times = _time(start, duration), _time(stop, duration)
         rows.append((text_cell(channel), *times, text_cell(label), f"{confidence:.4f}"))
-    return "".join(f"# {comment}\n" for comment in comments) + "#\n" + _delimited(rows, ",")
+    head = "".join(f"# {_one_cell(comment)}\n" for comment in (*comments, *remarks))
+    return head + "#\n" + _delimited(rows, ",")
 
 
-def _tse(duration: float, events: Sequence[Event]) -> str:
-    rest = outside(
-        joined((round(e.start, 4), round(e.stop, 4)) for e in events), round(duration, 4)
-    )
+def _tse(source: Located, duration: float, events: Sequence[Event]) -> str:
+    def written(event: Event) -> Event:
+        start, stop = (float(_time(time, duration)) for time in event[:2])
+        return event._replace(start=start, stop=stop, label=re.sub(r"[ ;,]", "_", event.label))
+
+    events = list(map(written, [*events, *_unreviewed_events(source)]))
+    rest = [Event(*span, BACKGROUND) for span in outside(joined(events), round(duration, 4))]
     rows = [
-        f"{e.start:.4f} {e.stop:.4f} {re.sub(r'[ ;,]', '_', e.label)} {e.confidence:.4f}\n"
-        for e in sorted([*events, *(Event(*span, BACKGROUND) for span in rest)])
+        f"{_decimals(e.start)} {_decimals(e.stop)} {e.label} {e.confidence:.4f}\n"
+        for e in sorted([*events, *rest])
     ]
     return "version = tse_v1.0.0\n\n" + "".join(rows)
 
 
-def _events_tsv(duration: float, events: Sequence[Event]) -> str:
-    def number(value: float) -> str:
-        """SzCORE's two decimals, and up to two more where they hold something."""
-        return re.sub(r"0{1,2}$", "", f"{value:.4f}")
+def _events_tsv(source: Located, duration: float, events: Sequence[Event]) -> str:
+    def short(number: str) -> str:
+        """SzCORE's two decimals, and more where they hold something."""
+        return re.sub(r"(?<=\.\d\d)(\d*?)0+$", r"\1", number)
+
+    def time(seconds: float) -> str:
+        return short(_time(seconds, duration))
 
     per_channel = [e for e in events if e.channel != WHOLE_HEAD and e.label != BACKGROUND]
-    rows = [
-        (
-            "onset",
-            "duration",
-            "eventType",
-            "confidence",
-            "channels",
-            "dateTime",
-            "recordingDuration",
-        )
-    ]
-    for start, stop, label, _, confidence in _whole_head(events) or [
-        Event(0, duration, BACKGROUND)
-    ]:
+    rows = [list(_SZCORE_COLUMNS)]
+    for start, stop, label, _, confidence in _or_background(_whole_head(events), source, duration):
         involved = {e.channel: None for e in per_channel if e.start < stop and e.stop > start}
         rows.append(
-            (
-                number(start),
-                number(round(stop, 4) - round(start, 4)),
+            [
+                time(start),
+                short(f"{Decimal(time(stop)) - Decimal(time(start)):f}"),
                 text_cell(_SZCORE_TYPES.get(label, label)),
-                "n/a" if label == BACKGROUND else number(confidence),
+                "n/a" if label == BACKGROUND else short(f"{confidence:.4f}"),
                 ",".join(map(text_cell, involved)) or "n/a",
-                "n/a",
-                number(duration),
-            )
+                f"{source.start:%Y-%m-%d %H:%M:%S}" if source.start else "n/a",
+                time(duration),
+            ]
         )
+    if unreviewed := " ".join(f"{time(start)}-{time(stop)}" for start, stop in source.unreviewed):
+        # SzCORE's reader knows no such event type, but passes over a column that it does not know.
+        cells = [UNREVIEWED, unreviewed, *["n/a"] * (len(rows) - 2)]
+        rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
     return _delimited(rows, "\t")
+
+
+def _checked(path: Path, annotation: Annotation) -> tuple[Located, float, list[Event]]:
+    if annotation.duration is None:
+        raise IctusError(f"{path}: the annotation has no duration; give it the recording's")
+    source = Located.of(annotation, "annotation")
+    return source, annotation.duration, sorted(source.events, key=lambda event: event[:2])
+
+
+def _text(path: Path, annotation: Annotation, gaps: Sequence[Span], remarks: Sequence[str]) -> str:
+    (source, duration, events), suffix = _checked(path, annotation), path.suffix.lower()
+    source.gaps = list(gaps)
+    if suffix.endswith("_bi"):
+        events = _whole_head(_as_two_classes(events))
+    if suffix in (".csv", ".csv_bi"):
+        return _csv(source, duration, events, remarks)
+    if suffix in (".tse", ".tse_bi"):
+        return _tse(source, duration, _whole_head(events))
+    if suffix == ".tsv":
+        return _events_tsv(source, duration, events)
+    raise IctusError(f"{path}: name it .csv, .csv_bi, .tse, .tse_bi, _events.tsv or .edf")
 
 
 def write_annotation(
@@ -128,21 +181,21 @@ def write_annotation(
     signal, go into .csv and .csv_bi as comments, and scoring leaves them out.
     """
     path = Path(path)
-    suffix, duration = path.suffix.lower(), annotation.duration
-    if duration is None:
-        raise IctusError(f"{path}: the annotation has no duration; give it the recording's")
-    events = sorted(Located.of(annotation, "annotation").events, key=lambda event: event[:2])
-    if suffix.endswith("_bi"):
-        events = _whole_head(_as_two_classes(events))
-    if suffix in (".csv", ".csv_bi"):
-        write_text(path, _csv(annotation.name, duration, events, gaps))
-    elif suffix in (".tse", ".tse_bi"):
-        write_text(path, _tse(duration, _whole_head(events)))
-    elif suffix == ".tsv":
-        write_text(path, _events_tsv(duration, events))
-    elif suffix == ".edf":
+    if path.suffix.lower() == ".edf":
         from ictus.io.annotations.edf_notes import write_notes  # needs numpy
 
-        write_notes(path, duration, events)
+        source, duration, events = _checked(path, annotation)
+        write_notes(path, duration, events + _unreviewed_events(source), source.start)
     else:
-        raise IctusError(f"{path}: name it .csv, .csv_bi, .tse, .tse_bi, _events.tsv or .edf")
+        write_text(path, _text(path, annotation, gaps, ()))
+
+
+def write_detections(
+    path: Path, annotation: Annotation, *, gaps: Sequence[Span] = (), remarks: Sequence[str] = ()
+) -> None:
+    """As `write_annotation`, in a text format, with the mark that `is_detections` looks for.
+
+    `remarks`, such as "continues = part1", become comments in .csv and .csv_bi.
+    """
+    marked = marked_by_digits if path.suffix.lower() == ".tsv" else marked_by_comment
+    write_text(path, marked(_text(path, annotation, gaps, remarks)))
