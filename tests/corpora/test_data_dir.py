@@ -50,7 +50,7 @@ def test_round_trip_and_spelling(example, tmp_path):
         ("segments", "p-1 r 0\n", "segments: the row of p-1 is malformed"),
         ("segments", "p-1 r 5 nan\n", "segments: the row of p-1 is malformed"),
         ("wav.scp", "r /r.edf\n", "wav.scp: has no row for q"),
-        ("data.json", json.dumps({"format_version": 2}), "upgrade ictus"),
+        ("data.json", json.dumps({"format_version": 3}), "upgrade ictus"),
         ("data.json", "[]", "is damaged"),
     ],
 )

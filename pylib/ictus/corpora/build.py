@@ -8,11 +8,15 @@ from ictus.base.errors import IctusError
 from ictus.base.progress import progress, warn
 from ictus.corpora.data_dir import DataDir, RecordingEntry, Utterance
 from ictus.corpora.faults import listed
+from ictus.corpora.fingerprints import fingerprint
 from ictus.corpora.labels import KNOWN_LABELS, Remarks, checked_events, fit_to_channels
 from ictus.corpora.sources import Source, patient_id, recording_ids
 from ictus.io.events import Annotation
+from ictus.io.spans import Span, joined, outside, shared, total, without
 from ictus.signal.montage import Montage
 from ictus.signal.recording import ReadOptions, Recording, cut_runs, open_recording
+
+_SHORTEST_RUN = 0.05  # seconds; less is what rounding leaves beside time that nobody reviewed
 
 
 @dataclass
@@ -26,19 +30,26 @@ class Findings:
 
 
 def _utterances(entry: RecordingEntry, recording: Recording) -> list[Utterance]:
-    name = f"{entry.patient}+{entry.id}"
+    name, runs = f"{entry.patient}+{entry.id}", shared(recording.runs, entry.runs)
     return [
         Utterance(f"{name}+{round(1000 * a):09d}+{channel}", entry.id, entry.patient, channel, a, b)
-        for a, b in cut_runs(recording.runs)
+        for a, b in cut_runs(runs)
         for channel in recording.channels
     ]
 
 
+def _gaps(entry: RecordingEntry, recording: Recording) -> tuple[Span, ...]:
+    if not entry.gaps:
+        return tuple(recording.gaps)
+    runs = without(recording.runs, entry.gaps)
+    return tuple(outside([(a, b) for a, b in runs if b - a >= _SHORTEST_RUN], recording.end))
+
+
 def _fitted(entry: RecordingEntry, recording: Recording, remarks: Remarks) -> RecordingEntry:
-    """The entry with the recording's own end and gaps, and labels that reach its channels."""
+    """The entry with the recording's end, its gaps too, and labels that reach its channels."""
     events = fit_to_channels(entry, recording.channels, remarks)
     annotation = Annotation(entry.id, recording.end, events)
-    entry = replace(entry, annotation=annotation, gaps=tuple(recording.gaps))
+    entry = replace(entry, annotation=annotation, gaps=_gaps(entry, recording))
     for start, stop in entry.seizures():
         if any(first <= start and stop <= last for first, last in entry.gaps):
             remarks.notes.append(f"the seizure at {start:g} s lies in a gap, where none is found")
@@ -79,17 +90,24 @@ def scan(
             events = checked_events(files, recording.end, known_labels, remarks)
             labels = Annotation(key, recording.end, events)
             entry = RecordingEntry(key, source.path.absolute(), patient_id(source.patient), labels)
+            unreviewed = tuple(joined(span for file in files for span in file.unreviewed))
+            entry = replace(entry, gaps=unreviewed, fingerprint=fingerprint(recording))
             entry = _fitted(entry, recording, remarks)
             utterances = _utterances(entry, recording)
         except IctusError as error:
             findings.faults.append(_blamed(source, error))
+            continue
+        if unreviewed:
+            seconds = total(shared(recording.runs, unreviewed))
+            remarks.left_out.append(f"{seconds:.10g} s of {source.path}, which nobody reviewed")
+        findings.left_out += remarks.left_out
+        if not utterances:
             continue
         data.recordings[key] = entry
         data.utterances.update((one.id, one) for one in utterances)
         findings.splits[key] = source.split
         for note in remarks.notes:
             findings.notes.setdefault(note, []).append(source.path.name)
-        findings.left_out += remarks.left_out
     return data, findings
 
 

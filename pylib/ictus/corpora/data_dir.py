@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self, TypeVar
@@ -10,16 +11,23 @@ from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.corpora import tables
 from ictus.corpora.entries import RecordingEntry, Utterance
+from ictus.corpora.fingerprints import fingerprint, parse_fingerprint
 from ictus.corpora.store import Store
-from ictus.corpora.tables import MANIFEST, TO_THE_END, Table, format_seconds
+from ictus.corpora.tables import (
+    FINGERPRINTS,
+    FORMAT_VERSION,
+    MANIFEST,
+    TO_THE_END,
+    Table,
+    format_seconds,
+)
 from ictus.io.events import Annotation, Event
 from ictus.io.table import read_table
 from ictus.signal.montage import Montage
-from ictus.signal.recording import ReadOptions
+from ictus.signal.recording import ReadOptions, open_recording
 
 __all__ = ["AUDIO_CHANNEL", "DataDir", "RecordingEntry", "Utterance"]
 
-FORMAT_VERSION = 1
 AUDIO_CHANNEL = "AUDIO"  # of an utterance in a plain Kaldi directory
 
 Value = TypeVar("Value")
@@ -50,6 +58,16 @@ class DataDir:
             if not entry.labelled:
                 raise IctusError(f"{entry.path}: has no labels; add {entry.id} to reco2events")
 
+    def fingerprints(self) -> dict[str, str]:
+        """By recording, for `same_signals`. Format 1 stored none, so there the signals are read."""
+        found = {key: entry.fingerprint for key, entry in self.recordings.items()}
+        for key, entry in self.recordings.items():
+            with suppress(IctusError):  # features can outlive their recording
+                found[key] = found[key] or fingerprint(
+                    open_recording(entry.path, self.montage, self.read_options)
+                )
+        return {key: text for key, text in found.items() if text}
+
     def write(self, path: Path) -> None:
         """Make `path` this directory; if it already is, nothing is touched."""
         manifest = {
@@ -57,7 +75,9 @@ class DataDir:
             "montage": {"name": self.montage.name, "channels": list(self.montage.channels)},
             "read_options": self.read_options.to_dict(),
         }
-        Store(self._tables(), {MANIFEST: f"{json.dumps(manifest)}\n".encode()}).publish(path)
+        store = Store(self._tables(), {MANIFEST: f"{json.dumps(manifest)}\n".encode()})
+        if not store.is_in_format_1_at(path):  # a newer manifest would outdate features and models
+            store.publish(path)
 
     def _tables(self) -> dict[str, Table]:
         recordings, utterances = self.recordings.items(), self.utterances.items()
@@ -71,6 +91,7 @@ class DataDir:
                 if entry.labelled
             },
             "reco2gaps": {key: tables.format_spans(e.gaps) for key, e in recordings if e.gaps},
+            FINGERPRINTS: {key: e.fingerprint for key, e in recordings if e.fingerprint},
             "segments": {
                 key: f"{one.recording} {format_seconds(one.start)} {format_seconds(one.stop)}"
                 for key, one in utterances
@@ -98,12 +119,19 @@ class DataDir:
             raise IctusError(f"{path}: holds no utterances")
         events = _load_events(path, utterances)
         gaps = _Column(path / "reco2gaps", tables.parse_spans)
+        prints = _Column(path / FINGERPRINTS, _checked_fingerprint)
         recordings: dict[str, RecordingEntry] = {}
         for _, key, patient, *_ in utterances.values():
             if key not in recordings:
                 annotation = Annotation(key, durations[key], events.get(key, ()))
                 recordings[key] = RecordingEntry(
-                    key, paths[key], patient, annotation, gaps.get(key, ()), key in events
+                    key,
+                    paths[key],
+                    patient,
+                    annotation,
+                    gaps.get(key, ()),
+                    key in events,
+                    prints.get(key, ""),
                 )
             elif recordings[key].patient != patient:
                 raise IctusError(f"{path / 'utt2spk'}: recording {key} has more than one patient")
@@ -133,6 +161,11 @@ class _Column(dict[str, Value]):
         if self.default is None:
             raise IctusError(f"{self.path}: has no row for {key}; run utils/fix_data_dir.sh")
         return self.setdefault(key, self.default(key))
+
+
+def _checked_fingerprint(text: str) -> str:
+    parse_fingerprint(text)
+    return text
 
 
 def _audio_seconds(path: Path) -> float:

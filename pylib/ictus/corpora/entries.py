@@ -27,8 +27,9 @@ class RecordingEntry:
     path: Path
     patient: str
     annotation: Annotation
-    gaps: tuple[Span, ...] = ()
+    gaps: tuple[Span, ...] = ()  # without signal, or not reviewed
     labelled: bool = True  # False: nobody has looked, so no events does not mean no seizures
+    fingerprint: str = ""  # of the signal; see corpora/fingerprints.py
 
     @property
     def end(self) -> float:

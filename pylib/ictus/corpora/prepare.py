@@ -3,18 +3,21 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ictus.base.errors import IctusError
 from ictus.base.files import write_json, write_text
 from ictus.base.options import Conf, option
 from ictus.base.progress import say
+from ictus.corpora.background import find_background, with_background
 from ictus.corpora.build import scan
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.faults import listed
 from ictus.corpora.labels import KNOWN_LABELS
 from ictus.corpora.sources import Corpus, patient_id, release_in_path
-from ictus.corpora.splits import SPLITS, divide_patients, refuse_overlap
+from ictus.corpora.splits import SPLITS, divide_patients, refuse_overlap, refuse_same_signal
 from ictus.corpora.summary import summary_lines, totals
+from ictus.io.events import BACKGROUND
 from ictus.io.table import read_table, write_table
 from ictus.signal.montage import load_montage
 from ictus.signal.recording import ReadOptions
@@ -32,6 +35,7 @@ class PrepareOptions(ReadOptions):
     skip_bad_files: bool = option("leave out and list faulty files instead of stopping", False)
     release: str = option("the corpus's version, if its folder is not named after it", "")
     split_file: str = option("a file of 'patient split' lines, which overrule the corpus", "")
+    background: str = option("a folder of <person>/... recordings without seizures, to add", "")
     seed: int = option("seed of the split, for a corpus without one")
     dev_share: float = option("share of dev in a seeded split", at_least=0.01)
     eval_share: float = option("share of eval in a seeded split", at_least=0.01)
@@ -98,6 +102,10 @@ def prepare(
 ) -> None:
     """Write <data>/{train,dev,eval}, patient2split, summary.txt and summary.json."""
     montage = load_montage(options.montage, conf)
+    added = find_background(Path(options.background)) if options.background else []
+    if added and BACKGROUND not in known_labels:
+        raise IctusError(f"--background: {corpus.name} has no class for it; leave the option out")
+    corpus = with_background(corpus, added)
     if options.split_file:
         corpus = _moved(corpus, Path(options.split_file))
     refuse_overlap((s.split, patient_id(s.patient), s.path) for s in corpus.sources)
@@ -110,15 +118,19 @@ def prepare(
         cure = "mend or remove them, or put --skip-bad-files=true in conf/prepare.conf"
         raise listed(f"{len(faults)} file(s) cannot be used; {cure}", faults)
 
-    homes = _completed_splits(everything, findings.splits, options, notes)
-    entries = everything.recordings.values()
+    entries, added_paths = everything.recordings.values(), {source.path for source in added}
+    own = everything.subset(e.id for e in entries if e.path not in added_paths)
+    homes = {e.patient: findings.splits[e.id] or "train" for e in entries}
+    homes |= _completed_splits(own, findings.splits, options, notes)
     parts = {s: everything.subset(e.id for e in entries if homes[e.patient] == s) for s in SPLITS}
-    named = {source.split for source in corpus.sources}
+    named = {source.split for source in corpus.sources if source.path not in added_paths}
+    usable = {findings.splits[key] for key in own.recordings}
     for split, part in parts.items():
-        if not part.recordings or (split in named and split not in findings.splits.values()):
+        if part.recordings.keys().isdisjoint(own.recordings) or split in named - usable:
             raise listed(f"{corpus.root}: has no usable recording for {split}; add some", faults)
+    refuse_same_signal({split: part.recordings.values() for split, part in parts.items()})
 
-    summary = {
+    summary: dict[str, Any] = {
         "corpus": corpus.name,
         "release": options.release or corpus.release or release_in_path(corpus.root) or "unknown",
         "montage": montage.name,
@@ -126,6 +138,13 @@ def prepare(
         "left_out": [*corpus.left_out, *faults, *findings.left_out],
         "notes": {note: [] for note in notes} | findings.notes,
     }
+    if added:
+        quiet = everything.recordings.keys() - own.recordings.keys()
+        summary["background"] = {
+            "folder": str(Path(options.background).absolute()),
+            "people": {person: homes[person] for person in everything.subset(quiet).patients},
+            "splits": {split: totals(part.subset(quiet)) for split, part in parts.items()},
+        }
     for split, part in parts.items():
         part.write(data / split)
     write_table(data / "patient2split", {p: homes[p] for p in everything.patients})

@@ -1,12 +1,14 @@
 """Seeded divisions of patients that share out seizures and hours evenly."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.corpora.entries import RecordingEntry
 from ictus.corpora.faults import listed
+from ictus.corpora.fingerprints import same_signals
 
 SPLITS = ("train", "dev", "eval")
 
@@ -68,6 +70,18 @@ def patient_folds(
         for fold, patient in zip(folds, dealt, strict=False):
             fold.append(patient)
     return [sorted(fold) for fold in folds]
+
+
+def refuse_same_signal(splits: Mapping[str, Iterable[RecordingEntry]]) -> None:
+    """Stop if two splits hold the same signal, under whatever names."""
+    prints = {split: {str(e.path): e.fingerprint for e in own} for split, own in splits.items()}
+    faults = [
+        f"{one} in {first} and {other} in {second} hold the same signal"
+        for first, second in combinations(prints, 2)
+        for one, other in same_signals(prints[first], prints[second])
+    ]
+    if faults:
+        raise listed("a recording is in two splits; remove one of each pair", faults)
 
 
 def refuse_overlap(recordings: Iterable[tuple[str, str, Path]]) -> None:

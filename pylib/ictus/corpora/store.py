@@ -9,6 +9,8 @@ from typing import Self
 from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes, write_bytes
 from ictus.corpora.tables import (
+    FINGERPRINTS,
+    FORMAT_VERSION,
     MANIFEST,
     Table,
     invert_utt2spk,
@@ -45,6 +47,28 @@ class Store:
     @property
     def utt2spk(self) -> Table:
         return self.tables["utt2spk"]
+
+    def migrated(self) -> Self:
+        """In today's format. Format 1 differs only in having no fingerprints, which may lack."""
+        old, new = (f'"format_version": {version},'.encode() for version in (1, FORMAT_VERSION))
+        settings = {
+            n: c.replace(old, new) if n == MANIFEST else c for n, c in self.settings.items()
+        }
+        return replace(self, settings=settings)
+
+    def is_in_format_1_at(self, path: Path) -> bool:
+        """Whether `path` holds this very directory, as it was written before fingerprints."""
+        if _content(path / MANIFEST) in (None, self.settings[MANIFEST]):
+            return False
+        try:
+            there = self.read(path).migrated()
+        except IctusError:
+            return False
+        return there.settings[MANIFEST] == self.settings[MANIFEST] and all(
+            there.tables.get(name) == table
+            for name, table in self.tables.items()
+            if name != FINGERPRINTS
+        )
 
     def recording_of(self, utterance: str) -> str:
         return self.tables.get("segments", {}).get(utterance, "").partition(" ")[0] or utterance

@@ -39,6 +39,12 @@ def _some(files: Sequence[str]) -> str:
     return f"{files[0]}{more}: " if files else ""
 
 
+def _background_lines(background: Mapping[str, Any] | None) -> list[str]:
+    if not background:
+        return []
+    return [f"of which from {background['folder']}:", *totals_table(background["splits"])[1:]]
+
+
 def summary_lines(summary: Mapping[str, Any], most_notes: int | None = None) -> list[str]:
     """Everything left out is always listed; notes only up to `most_notes`."""
     notes = [f"{_some(files)}{note}" for note, files in summary["notes"].items()]
@@ -46,6 +52,7 @@ def summary_lines(summary: Mapping[str, Any], most_notes: int | None = None) -> 
     lines = [
         f"corpus {summary['corpus']}, release {summary['release']}, montage {summary['montage']}",
         *totals_table(summary["splits"]),
+        *_background_lines(summary.get("background")),
         *([f"left out: {reason}" for reason in summary["left_out"]] or ["nothing was left out"]),
         *(f"note: {note}" for note in shown),
     ]

@@ -14,10 +14,12 @@ Table = dict[str, str]
 KeyKind = Literal["utterance", "patient", "recording"]
 
 MANIFEST = "data.json"
+FORMAT_VERSION = 2
+FINGERPRINTS = "reco2fingerprint"
 TO_THE_END = -1.0  # as a segment's stop, in Kaldi
 FEATURE_TABLES = ("feats.scp", "vad.scp", "cmvn.scp", "utt2num_frames")
-# Tables that may leave keys out: a recording with no row has no labels, or no gaps.
-SPARSE_TABLES = ("reco2events", "reco2gaps")
+# Tables that may leave keys out: a recording with no row has no labels, gaps or fingerprint.
+SPARSE_TABLES = ("reco2events", "reco2gaps", FINGERPRINTS)
 _NAMED: dict[str, KeyKind] = {
     "wav.scp": "recording",
     "segments": "utterance",

@@ -11,6 +11,7 @@ from ictus.base.progress import say
 from ictus.corpora import tables
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.faults import listed
+from ictus.corpora.fingerprints import parse_fingerprint
 from ictus.corpora.tables import FEATURE_TABLES, SPARSE_TABLES, Table, key_kind
 from ictus.io.ark import entry_path
 from ictus.io.table import byte_order
@@ -37,6 +38,7 @@ _FORMS: dict[str, tuple[Callable[[str], object], str]] = {
     "segments": (tables.parse_segment, "a recording, a start and a later stop"),
     "reco2events": (tables.parse_events, "'channel start stop label confidence ; ...'"),
     "reco2gaps": (tables.parse_spans, "'start stop ; ...'"),
+    tables.FINGERPRINTS: (parse_fingerprint, "a fingerprint"),
 }
 
 

@@ -166,7 +166,7 @@ def combine(dest: Path, sources: list[Path]) -> None:
 
     e.g.: utils/combine_data.sh data/train_dev data/train data/dev
     """
-    stores = {path: Store.read(path) for path in sources}
+    stores = {path: Store.read(path).migrated() for path in sources}
     first, *others = stores.values()
     names = sorted({name for store in stores.values() for name in store.tables} - {"spk2utt"})
     partial = [
