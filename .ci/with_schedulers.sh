@@ -40,7 +40,8 @@ start_slurm() {
 ClusterName=test
 SlurmctldHost=$host(127.0.0.1)
 SlurmUser=root
-AuthInfo=socket=$state/munge.socket
+# A requeued job waits for its old credential to expire, by default for two minutes.
+AuthInfo=socket=$state/munge.socket,cred_expire=10
 StateSaveLocation=$state/saved
 SlurmdSpoolDir=$state/spool
 SlurmctldPidFile=$state/slurmctld.pid
@@ -56,7 +57,10 @@ SlurmdParameters=config_overrides
 ReturnToService=2
 KillWait=2
 NodeName=$host NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
 PartitionName=all Nodes=ALL Default=YES State=UP
+PartitionName=urgent Nodes=ALL PriorityTier=2 State=UP
 END
   munged --foreground --key-file="$state/munge/key" --socket="$state/munge.socket" \
     --pid-file="$state/munged.pid" --seed-file="$state/munge/seed" >munged.out 2>&1 &
@@ -90,8 +94,10 @@ start_grid_engine() {
     {user_lists,xuser_lists,start_proc_args,stop_proc_args,qsort_args}" NONE" \
     {control_slaves,accounting_summary}" FALSE" "job_is_first_task TRUE" >smp
   qconf -Ap smp
+  { qconf -sc && echo "cards cards INT <= YES YES 0 0"; } >complexes
+  qconf -Mc complexes
   configure -sq -Aq "qname all.q" "hostlist localhost" "slots 4" "load_thresholds NONE" \
-    "shell /bin/bash" "pe_list smp"
+    "shell /bin/bash" "pe_list smp" "complex_values cards=2"
   SGE_ND=1 /usr/lib/gridengine/sge_execd >execd.out 2>&1 &
 }
 

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from ictus.base.files import write_bytes, write_text
+from ictus.base.progress import Meter, tell
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 
@@ -118,6 +119,20 @@ def scribbling_stage(folder, cmd, scribbles=True):
 def scribbler(folder):
     wait_until((folder / "pid").exists)
     return int((folder / "pid").read_text())
+
+
+def fake_nvidia_smi(folder, monkeypatch, rows):
+    (folder / "nvidia-smi").write_text(f"#!/bin/sh\necho '{rows}'\n")
+    (folder / "nvidia-smi").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+
+
+def half_way(folder):
+    """Reports progress and a notice, and ends only when `folder` holds a file named go."""
+    with Meter("work", 4) as meter:
+        tell("a notice")
+        wait_until(lambda: meter.reach(2) or (folder / "go").exists())
 
 
 def require_test_schedulers():

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from ictus.nnet import loop
 from ictus.nnet.noise import Noise
 from ictus.nnet.objective import Objective, Update, make_optimiser
 from ictus.nnet.options import TrainOptions
@@ -47,6 +48,20 @@ class Overshooting(Linear):
 
     def validate(self, model):
         return {"held_out_loss": (model.weight[0, 1].item() + 1) ** 2}
+
+
+@dataclass
+class Pausing(Linear):
+    """Stops in epoch 2 the first time that it gets there, and makes the file `pause`."""
+
+    pause: Path | None = None
+
+    def before_step(self, model, at):
+        loop.SECONDS_BETWEEN_CHECKPOINTS = 0
+        if self.pause and at.step == 7 and not self.pause.with_suffix(".before").exists():
+            self.pause.with_suffix(".before").touch()
+            self.pause.touch()
+            signal.pause()
 
 
 @dataclass

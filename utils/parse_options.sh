@@ -24,7 +24,7 @@ _set_option() {
   elif [[ $_name == cmd && -z $_value ]]; then
     die "${_where}--cmd is empty; source cmd.sh, or name a job runner such as run.py"
   fi
-  printf -v "$_name" %s "$_value"
+  eval "$_name=\$_value" # the name was checked above, and the value is not read as code
 }
 
 # The text of file $1, with Unix line ends and no byte-order mark.

@@ -6,6 +6,8 @@
 #     "$ICTUS_ROOT/steps/make_feats.sh" --nj "$nj" --cmd "$train_cmd" "$work_dir/data/train"
 #   fi
 set -euo pipefail
+# Before 4.4, as on macOS, bash takes an empty array for an unset variable.
+((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) || set +u
 # shellcheck source=path.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
 _more_options=${BASH_SOURCE[0]}
@@ -16,6 +18,7 @@ nj=4            # number of parallel jobs
 cmd=            # job runner for all stages, in place of those in cmd.sh
 work_dir=       # where data/, exp/ and RESULTS.md go; by default work/ beside run.sh
 conf_dir=       # directory of conf files laid over the recipe's own
+verbose=false   # show every command and message; otherwise they go to log/ in the work directory
 recipe=$(dirname "$0")
 
 # Parse the options, check the toolkit, install what is missing and lock the work directory.
@@ -23,6 +26,7 @@ recipe=$(dirname "$0")
 # in ICTUS_CONF_DIRS; $conf_opts names the same ones as options.
 start_recipe() {
   local _home=$recipe _layer
+  unset ICTUS_STAGE_LOG
   _check_layout
   # The options name the recipe.conf files, and then win over them.
   _parse_arguments "$@"
@@ -61,10 +65,20 @@ add_conf_dir() {
   done
 }
 
-# True, with a time-stamped line, if stage $1 (titled $2) is among those asked for.
+# True, with a time-stamped line, if stage $1 (titled $2) is among those asked for. $3 is how many
+# steps it runs, by default 1: the time left is reckoned from it (see base/stage_display.py).
 stage() {
   ((stage <= $1 && $1 <= stop_stage)) || return 1
-  printf '%s stage %s: %s\n' "$(date '+%F %T')" "$1" "$2" >&2
+  local _line _logs=$work_dir/log
+  _line="$(date '+%F %T') stage $1: $2"
+  printf '%s\n' "$_line" >&2
+  unset ICTUS_STAGE_LOG
+  if [[ $verbose == false && -n $work_dir ]] && mkdir -p -- "$_logs" &&
+    printf '# %s\n' "$_line" >>"$_logs/stage.$1.log" &&
+    printf '{"steps": %d}\n' "${3:-1}" >"$_logs/.stage.$1.json"; then
+    export ICTUS_STAGE_LOG=$_logs/stage.$1.log
+    exec 7>&2
+  fi
 }
 
 _parse_arguments() {

@@ -13,10 +13,12 @@ from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.nnet.trainer import train_network
 from job_tasks import (
     ROOT,
     call,
     die,
+    fake_nvidia_smi,
     is_running,
     meet,
     python,
@@ -27,6 +29,7 @@ from job_tasks import (
     wait_until,
     write_zeros,
 )
+from toy_objectives import Pausing, toy_options
 
 pytestmark = pytest.mark.cluster
 
@@ -119,6 +122,41 @@ def test_tasks_return_values_complaints_and_kills(cluster, folder):
 def test_a_refusal_is_passed_on(cluster, folder):
     with pytest.raises(IctusError, match=r"(?s)refused: .*(gres|gpu)"):
         Runner(f"{cluster.runner.name} --gpu 1").run([int], folder / "log")
+
+
+def train(exp, cmd, processes, pause=None):
+    options = toy_options(processes=processes)
+    with Stage(exp, "train", settings=options) as stage:
+        return train_network(Pausing(options, pause=pause), stage, Runner(cmd)).weight.tolist()
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_a_preempted_training_resumes(folder, monkeypatch, processes):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    expected = train(folder / "whole", "run.py", processes)
+    urgent = "until [ -e paused ]; do sleep 0.2; done; srun -p urgent --exclusive rm paused"
+    with started("bash", "-c", urgent):
+        assert train(folder / "exp", "slurm.py", processes, folder / "paused") == expected
+    assert "resuming in epoch 2" in (folder / "exp/log/train.1.log").read_text()
+
+
+def test_preemption_without_requeueing_is_not_blamed_on_memory(folder):
+    (folder / "rules").write_text("command sbatch --no-requeue\n")
+    urgent = "until [ -e paused ]; do sleep 0.2; done; srun -p urgent --exclusive rm paused"
+    with started("bash", "-c", urgent), pytest.raises(IctusError, match="pre-empted") as raised:
+        train(folder / "exp", "slurm.py --config rules", 1, folder / "paused")
+    assert "--mem" not in str(raised.value)
+
+
+def test_grid_engine_jobs_on_one_node_get_different_gpus(folder, tmp_path, monkeypatch):
+    fake_nvidia_smi(tmp_path, monkeypatch, "GPU-a, 0\nGPU-b, 0")
+    rules = "command qsub -v PATH -cwd -S /bin/bash\noption gpu=* -l cards=$0\n"
+    (folder / "rules").write_text(rules)
+    job = "touch $CUDA_VISIBLE_DEVICES.JOB; until [ -e *.1 -a -e *.2 ]; do sleep 0.2; done"
+    options = "--config", "rules", "--gpu", 1
+    done = call(GRID_ENGINE.runner, *options, "JOB=1:2", "log/JOB", *job.split())
+    assert done.returncode == 0, done.stderr
+    assert sorted(path.stem for path in folder.glob("GPU-*")) == ["GPU-a", "GPU-b"]
 
 
 def test_slurm_does_not_wait_for_more_cpus_than_exist():

@@ -28,7 +28,7 @@ from typing import Annotated, Any, NoReturn, get_args, get_origin, get_type_hint
 
 from ictus.base.errors import IctusError
 from ictus.base.options import Conf, Options, flag, parse_value, unknown_option
-from ictus.base.progress import say
+from ictus.base.progress import echo, say
 from ictus.cli.guard import run_guarded
 from ictus.cli.moved import current_name
 from ictus.jobs.runner import Runner
@@ -153,7 +153,7 @@ def call_with_arguments(function: Callable[..., Any], arguments: list[str], name
 
     keywords = {key: value_of(key) for key in parameters}
     layers = [word for path in inherited for word in ("--conf-dir", str(path))]
-    print(name, shlex.join([*layers, *arguments]), file=sys.stderr, flush=True)
+    echo(f"{name} {shlex.join([*layers, *arguments])}")
     status = function(**keywords)
     if not isinstance(status, int) or status == 0:
         say("done")

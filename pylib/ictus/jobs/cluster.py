@@ -18,7 +18,7 @@ from pathlib import Path
 import ictus
 from ictus.base.errors import IctusError
 from ictus.base.files import write_text
-from ictus.base.progress import say
+from ictus.base.progress import tell
 from ictus.jobs.local import end_with_parent, exit_status
 from ictus.jobs.logs import clear_log, exit_code, tail
 from ictus.jobs.request import Request
@@ -90,7 +90,7 @@ class _Array:
                 self._scheduler.cancel(self._name)
         for line in tail(self._output) if self._unfinished else ():
             if "slurmstepd" in line or not self._request.log(self._unfinished[0]).stat().st_size:
-                say(f"the scheduler said: {line}")
+                tell(f"the scheduler said: {line}")
         return self._unfinished
 
     def _submit_command(self) -> list[str]:
@@ -112,6 +112,8 @@ class _Array:
         request, quote = self._request, shlex.quote
         threads = self._settings.get("num_threads", "1")
         run = [sys.executable, "-P", "-m", "ictus.cli.jobs", "run", "--num-threads", threads]
+        if (gpus := self._settings.get("gpu", "0")).isdecimal():
+            run += ["--gpu", gpus]  # Grid Engine counts GPUs, but may not say which is whose
         job = f'{request.variable}="${{numbers[${self._scheduler.task_variable}]}}"'
         library = quote(str(Path(ictus.__file__).parents[1]))
         return (

@@ -9,11 +9,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ictus.base.errors import IctusError
+from ictus.base.progress import watched_by
+from ictus.jobs.gpus import gpu_groups
 from ictus.jobs.logs import end_log, start_log
 from ictus.jobs.request import JobOptions
 
@@ -25,6 +27,7 @@ THREAD_VARIABLES = (
 )
 _PR_SET_PDEATHSIG = 1
 _SECONDS_TO_STOP = 5.0
+_SECONDS_BETWEEN_LOOKS = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,19 @@ class LocalJob:
 
 
 def run_here(
-    jobs: Sequence[LocalJob], options: JobOptions, *, together: bool = False
+    jobs: Sequence[LocalJob],
+    options: JobOptions,
+    *,
+    together: bool = False,
+    look: Callable[[], None] = lambda: None,
 ) -> Generator[tuple[LocalJob, int], None, None]:
-    """Yield each job and its status as it ends. Closing the iterator stops those still running."""
-    devices = _device_groups(options.gpus)
-    limit = options.max_jobs or len(devices) or max(1, _num_cpus() // options.threads)
+    """Yield each job and its status as it ends. Closing the iterator stops those still running.
+
+    `look` is called now and then while they run.
+    """
+    claims = ExitStack()
+    devices = gpu_groups(options.gpus, min(len(jobs), options.max_jobs or len(jobs)), claims)
+    limit = len(devices) or options.max_jobs or max(1, num_cpus() // options.threads)
     free_slots = list(range(len(jobs) if together else min(limit, len(jobs))))
     waiting = list(reversed(jobs))
     running: dict[Any, tuple[Any, LocalJob, int, float]] = {}
@@ -49,19 +60,20 @@ def run_here(
                 job, slot = waiting.pop(), free_slots.pop(0)
                 environment = dict.fromkeys(THREAD_VARIABLES, str(options.threads))
                 if devices:
-                    environment["CUDA_VISIBLE_DEVICES"] = devices[slot % len(devices)]
+                    environment["CUDA_VISIBLE_DEVICES"] = devices[slot]
                 start_log(job.log, job.title)
                 process = multiprocessing.get_context("fork").Process(
                     target=_be_job, args=(job, environment, os.getpid())
                 )
                 process.start()
                 running[process.sentinel] = (process, job, slot, time.monotonic())
-            for sentinel in multiprocessing.connection.wait(list(running)):
+            for sentinel in multiprocessing.connection.wait(list(running), _SECONDS_BETWEEN_LOOKS):
                 process, job, slot, started = running.pop(sentinel)
                 process.join()
                 free_slots.append(slot)
                 end_log(job.log, process.exitcode, time.monotonic() - started, options.threads)
                 yield job, process.exitcode
+            look()
     finally:
         for process, *_ in running.values():
             process.terminate()
@@ -69,6 +81,7 @@ def run_here(
             process.join(_SECONDS_TO_STOP)
             process.kill()
             process.join()
+        claims.close()
         for process, job, _, started in running.values():
             status = process.exitcode or -signal.SIGTERM
             end_log(job.log, status, time.monotonic() - started, options.threads)
@@ -84,7 +97,8 @@ def _be_job(job: LocalJob, environment: dict[str, str], parent: int) -> None:
     os.dup2(log, 1)
     os.dup2(log, 2)
     sys.stdout = sys.stderr = os.fdopen(log, "w", 1, encoding="utf-8", errors="backslashreplace")
-    sys.exit(job.work())
+    with watched_by(None):
+        sys.exit(job.work())
 
 
 def end_with_parent(parent: int) -> None:
@@ -116,26 +130,5 @@ def run_in_bash(command: str) -> int:
     return status if status >= 0 else 128 - status
 
 
-def _num_cpus() -> int:
+def num_cpus() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
-def visible_gpus() -> list[str]:
-    if (named := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
-        return [device for device in named.split(",") if device not in ("", "-1")]
-    query = ["nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader"]
-    try:
-        return subprocess.run(query, capture_output=True, text=True, check=True).stdout.split()
-    except (OSError, subprocess.CalledProcessError):
-        return []
-
-
-def _device_groups(per_job: int) -> list[str]:
-    """The GPUs of each job that can run at once. With none, jobs use the CPU."""
-    devices = visible_gpus() if per_job else []
-    if not devices:
-        return []
-    if len(devices) < per_job:
-        raise IctusError(f"--gpu {per_job}: this machine has only {len(devices)}")
-    firsts = range(0, len(devices) - per_job + 1, per_job)
-    return [",".join(devices[first : first + per_job]) for first in firsts]

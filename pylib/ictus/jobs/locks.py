@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ictus.base.progress import say, warn
+from ictus.base.progress import tell, warn
 
 _UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
@@ -19,7 +19,7 @@ def locked(path: Path, waiting_for: str, *, shared: bool = False) -> Iterator[No
         try:
             fcntl.flock(file, mode | fcntl.LOCK_NB)
         except BlockingIOError:
-            say(f"waiting for {waiting_for}")
+            tell(f"waiting for {waiting_for}")
             fcntl.flock(file, mode)
         except OSError as error:
             if error.errno not in _UNSUPPORTED:

@@ -11,8 +11,8 @@ _FOOTER = re.compile(r"# Ended \(code (\d+)(?:; signal (\d+))?\)")
 _KALDI_QUEUE_FOOTER = re.compile(r"# Finished at .* with status (\d+)()")
 _LINES_SHOWN = 12
 _KILL_ADVICE = (
-    "it was cancelled, or it passed a memory or time limit (raise --mem or --time in cmd.sh; "
-    "on one machine, lower --nj)"
+    "it was cancelled or pre-empted (run again to resume), or it passed a memory or time limit "
+    "(raise --mem or --time in cmd.sh; on one machine, lower --nj)"
 )
 
 

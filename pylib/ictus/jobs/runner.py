@@ -5,7 +5,7 @@ import shlex
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,13 +13,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ictus.base.errors import IctusError
-from ictus.base.progress import progress, say, warn
+from ictus.base.progress import Meter, say, tell, warn
 from ictus.base.toolkit import toolkit_root
 from ictus.jobs.batch import Batch
-from ictus.jobs.local import LocalJob, run_here, visible_gpus
+from ictus.jobs.gpus import require_gpus, visible_gpus
+from ictus.jobs.local import LocalJob, run_here
 from ictus.jobs.logs import exit_code, explain_failure
 from ictus.jobs.request import JobOptions
 from ictus.jobs.stage import Stage
+from ictus.jobs.status import StatusReader, status_file
 from ictus.jobs.submit import Submission
 from ictus.jobs.worker import complaint_file, perform_forked
 
@@ -44,6 +46,7 @@ class Runner:
         except ValueError as error:
             raise IctusError(f"--cmd {self.cmd!r}: expected a job runner, e.g. run.py") from error
         self._own, self._program = _find_runner(program)
+        self._status = StatusReader()
 
     def num_jobs(self, available: int) -> int:
         """How many jobs to make of `available` pieces of work."""
@@ -72,23 +75,31 @@ class Runner:
         if len(tasks) > 1 and "JOB" not in log.name:
             raise ValueError(f"the log name {log.name!r} must hold JOB")
         batch = Batch(tasks, log, stage)
+        together = together and len(tasks) > 1
         unfinished = batch.unfinished()
         if together and unfinished:
             unfinished = list(range(len(tasks)))
         if len(unfinished) < len(tasks):
             say(f"{batch.log('*').name}: {len(tasks) - len(unfinished)} jobs had already finished")
-        for index in unfinished:
-            batch.result_file(index).unlink(missing_ok=True)
-            complaint_file(batch.result_file(index)).unlink(missing_ok=True)
         if todo := {index: tasks[index] for index in unfinished}:
             arguments = self._arguments_for(threads, gpu, len(tasks) if together else 0)
-            if self._own == "run" and _may_fork(options := _parse(arguments)):
-                _fork(batch, todo, options, together)
-            else:
-                self._submit(batch, todo, stage, arguments, threads, together)
-        _mention_warnings(batch)
+            with Meter(batch.log("*").name, len(todo)) as meter:
+                look = partial(self._look, batch, meter)
+                _forget(batch, todo)
+                if self._own == "run" and _may_fork(options := _parse(arguments)):
+                    _fork(batch, todo, options, together, look)
+                else:
+                    while not self._submit(batch, todo, stage, arguments, threads, together, look):
+                        tell("a job was pre-empted, so all that work with it are submitted again")
+                        _forget(batch, todo)
+            self._status.shares_done(list(map(batch.result_file, todo)), every=True)
+        _mention_warnings(batch, self._status.told)
         self.cpu_seconds += batch.close()
         return batch
+
+    def _look(self, batch: Batch, meter: Meter) -> None:
+        results = list(map(batch.result_file, batch.unfinished()))
+        meter.reach((meter.total or 0) - len(results) + self._status.shares_done(results))
 
     def _arguments_for(self, threads: int, gpu: int, at_once: int) -> list[str]:
         arguments = list(self._arguments)
@@ -105,6 +116,8 @@ class Runner:
             arguments += ["--max-jobs-run", str(at_once)]
             if (allowed := _parse(arguments).max_jobs) and allowed < at_once:
                 raise IctusError(f"--cmd allows {allowed} jobs at once, but {at_once} must meet")
+            if self._own == "run":
+                require_gpus(visible_gpus(), _parse(arguments).gpus, at_once)
         return arguments
 
     def _submit(
@@ -115,12 +128,15 @@ class Runner:
         arguments: list[str],
         threads: int,
         together: bool,
-    ) -> None:
+        look: Callable[[], None],
+    ) -> bool:
+        """False if jobs that must run together were pre-empted. Slurm requeues any others."""
         with Submission(batch, stage, needs_plain_path=self._own is None) as submission:
             submission.start([*self._program, *arguments], tasks, threads)
-            ends = _ends(batch, submission, len(tasks), together)
-            for _ in progress(ends, batch.log("*").name, len(tasks)):
-                pass
+            for _ in submission.looks():
+                look()
+                if together and any(exit_code(batch.log(index)) for index in tasks):
+                    break
             deadline = time.monotonic() + _SECONDS_FOR_NFS
             while submission.status == 0 and time.monotonic() < deadline:
                 if not any(batch.log(index).stat().st_size for index in batch.unfinished()):
@@ -128,7 +144,15 @@ class Runner:
                 time.sleep(1.0)  # a job succeeded, but NFS does not show its result yet
             failed, messages = batch.unfinished(), submission.messages()
             if not failed and submission.status == 0:
-                return
+                return True
+            if submission.was_preempted():
+                if together:
+                    return False
+                if not any(complaint_file(batch.result_file(one)).exists() for one in failed):
+                    raise IctusError(
+                        f"Slurm pre-empted a job, and it did not finish later; see "
+                        f"{batch.log('*')}. Run the same command again to resume"
+                    )
             started = [index for index in failed if batch.log(index).stat().st_size]
             started.sort(key=lambda index: exit_code(batch.log(index)) is None)  # causes first
             if started:
@@ -167,6 +191,8 @@ def _may_fork(options: JobOptions) -> bool:
         return False
     if (options.gpus or "torch" in sys.modules) and visible_gpus():
         return False
+    if "torch" in sys.modules and sys.modules["torch"].cuda.is_initialized():
+        return False
     try:
         sys.modules["numba"].threading_layer()
     except (KeyError, ValueError):  # no parallel kernel has run
@@ -174,7 +200,9 @@ def _may_fork(options: JobOptions) -> bool:
     return False
 
 
-def _fork(batch: Batch, tasks: _Tasks, options: JobOptions, together: bool) -> None:
+def _fork(
+    batch: Batch, tasks: _Tasks, options: JobOptions, together: bool, look: Callable[[], None]
+) -> None:
     limit = os.environ.get("OMP_NUM_THREADS") != "1"
     indexes = {
         LocalJob(
@@ -185,8 +213,8 @@ def _fork(batch: Batch, tasks: _Tasks, options: JobOptions, together: bool) -> N
         for index, task in tasks.items()
     }
     failed = []
-    with closing(run_here(list(indexes), options, together=together)) as ends:
-        for job, status in progress(ends, batch.log("*").name, len(tasks)):
+    with closing(run_here(list(indexes), options, together=together, look=look)) as ends:
+        for job, status in ends:
             if status != 0 or not batch.result_file(indexes[job]).exists():
                 failed.append(indexes[job])
                 if together:
@@ -201,14 +229,10 @@ def _name(task: Callable[[], Any]) -> str:
     return f"{task.__module__}.{getattr(task, '__qualname__', type(task).__name__)}"
 
 
-def _ends(batch: Batch, submission: Submission, count: int, together: bool) -> Iterator[None]:
-    """Yield once for each job that succeeds, until `$cmd` ends or a joint effort is lost."""
-    for _ in submission.looks():
-        left = len(batch.unfinished())
-        yield from [None] * (count - left)
-        count = left
-        if together and any(exit_code(batch.log(index)) for index in range(len(batch))):
-            return
+def _forget(batch: Batch, indexes: Iterable[int]) -> None:
+    for result in map(batch.result_file, indexes):
+        for path in (result, complaint_file(result), status_file(result)):
+            path.unlink(missing_ok=True)
 
 
 def _failure(batch: Batch, candidates: Sequence[int], count: int) -> IctusError:
@@ -222,12 +246,13 @@ def _failure(batch: Batch, candidates: Sequence[int], count: int) -> IctusError:
     return IctusError(f"{tally}: {explain_failure(batch.log(candidates[0]))}")
 
 
-def _mention_warnings(batch: Batch) -> None:
+def _mention_warnings(batch: Batch, told: set[str]) -> None:
     count, first = 0, ""
     for path in filter(Path.exists, map(batch.log, range(len(batch)))):
         with path.open(encoding="utf-8", errors="replace") as log:
             for line in log:
-                if warning := line.partition(": warning: ")[2].strip():
+                warning = line.partition(": warning: ")[2].strip()
+                if warning and f"warning: {warning}" not in told:
                     count, first = count + 1, first or warning
     if count:
         warn(first + (f" (and {count - 1} more in {batch.log('*')})" if count > 1 else ""))

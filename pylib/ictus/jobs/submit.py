@@ -7,6 +7,7 @@ are in job.sh and behind links.
 
 import os
 import pickle
+import re
 import shlex
 import shutil
 import subprocess
@@ -25,6 +26,7 @@ from ictus.jobs.logs import clear_log, tail
 from ictus.jobs.rules import default_rules_file
 from ictus.jobs.stage import Stage
 
+SUBMISSION = "ICTUS_SUBMISSION"  # tells jobs that are submitted again from those they replace
 _SECONDS_BETWEEN_LOOKS = 0.5
 _SECONDS_TO_CANCEL = 30.0
 _INHERITED = ("ICTUS_", "NUMBA_", "PYTHON", "LC_ALL")  # schedulers may pass on nothing
@@ -70,7 +72,7 @@ class Submission:
             log = self._batch.log(index).absolute()
             clear_log(log)
             (self._desk / "log" / f"job.{number}.log").symlink_to(log)
-        environment = _environment(threads)
+        environment = _environment(threads) | {SUBMISSION: self._tasks.name}
         self._write_scripts(environment)
         with (self._desk / "output").open("wb") as output:
             self._process = subprocess.Popen(
@@ -95,6 +97,11 @@ class Submission:
     def messages(self) -> list[str]:
         """What `$cmd` and the scheduler said."""
         return tail(self._desk / "output") + tail(self._desk / "q" / "job.log")
+
+    def was_preempted(self) -> bool:
+        """Whether the last job that Slurm stopped was stopped to make way for others."""
+        stops = [line for line in self.messages() if " CANCELLED AT " in line]
+        return bool(stops) and bool(re.search("DUE TO (PREEMPTION|JOB REQUEUE)", stops[-1]))
 
     def _write_scripts(self, environment: Mapping[str, str]) -> None:
         exports = (f"{name}={value}" for name, value in environment.items())

@@ -16,8 +16,9 @@ from typing import Any
 
 from ictus.base.errors import IctusError
 from ictus.base.files import built_aside, write_text
-from ictus.base.progress import say
+from ictus.base.progress import say, watched_by
 from ictus.jobs.locks import locked
+from ictus.jobs.status import StatusWriter
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 
@@ -29,7 +30,8 @@ def complaint_file(result: Path) -> Path:
 def perform(task: Callable[[], Any], result: Path) -> int:
     """Write two pickles to `result`, the CPU seconds and the value, and return an exit code."""
     try:
-        value = task()
+        with watched_by(StatusWriter(result)):
+            value = task()
         with built_aside(result) as aside, aside.open("wb") as file:
             pickle.dump(time.process_time() + sum(os.times()[2:4]), file)
             pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)

@@ -4,6 +4,7 @@ import copy
 import io
 import itertools
 import math
+import operator
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +16,7 @@ from torch import Tensor, nn
 
 from ictus.base.errors import IctusError
 from ictus.base.files import write_bytes
-from ictus.base.progress import progress, say
+from ictus.base.progress import Meter, progress, say
 from ictus.nnet.noise import holding
 from ictus.nnet.objective import Arrays, Objective, Position, to_tensors
 from ictus.nnet.stepper import Stepper
@@ -63,20 +64,30 @@ class Loop:
         """Train to the end, and leave the weights to keep in `self.model`."""
         state, options = self._state, self._options
         patience = options.patience or math.inf
-        while state.epoch < options.epochs and state.epochs_since_best < patience:
-            self.model.train()
-            rng = np.random.default_rng([options.seed, state.epoch])
-            batches = itertools.islice(self._objective.batches(state.epoch, rng), state.batch, None)
-            for batch in progress(batches, f"epoch {state.epoch + 1}, batch"):
-                if time.monotonic() - self._saved_at >= SECONDS_BETWEEN_CHECKPOINTS:
-                    self._save()
-                self._step(batch)
-            self._end_epoch()
+        with Meter("epoch", options.epochs, state.epoch) as epochs:
+            while state.epoch < options.epochs and state.epochs_since_best < patience:
+                self._run_epoch(epochs)
         if kept := state.best or state.average:
             self.model.load_state_dict(kept)
         if not all(parameter.isfinite().all() for parameter in self.model.parameters()):
             raise IctusError("training diverged in its last update; lower --learning-rate")
         return state.history
+
+    def _run_epoch(self, epochs: Meter) -> None:
+        state = self._state
+        self.model.train()
+        rng = np.random.default_rng([self._options.seed, state.epoch])
+        batches = self._objective.batches(state.epoch, rng)
+        # A generator does not say how many batches it has, but the earlier epochs do.
+        expected = operator.length_hint(batches, (state.step - state.batch) // max(state.epoch, 1))
+        rest = itertools.islice(batches, state.batch, None)
+        for batch in progress(rest, f"epoch {state.epoch + 1}, batch"):
+            if time.monotonic() - self._saved_at >= SECONDS_BETWEEN_CHECKPOINTS:
+                self._save()
+            self._step(batch)
+            epochs.reach(state.epoch + (min(1, state.batch / expected) if expected else 0))
+        self._end_epoch()
+        epochs.reach(state.epoch)
 
     def _step(self, batch: Arrays) -> None:
         state, processes, total = self._state, self._options.processes, len(batch[0])

@@ -11,11 +11,12 @@ from typing import Any
 import torch
 import torch.distributed as dist
 
-from ictus.base.errors import IctusError
 from ictus.base.files import read_json, write_json
-from ictus.base.progress import say
+from ictus.base.progress import say, tell
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.jobs.submit import SUBMISSION
+from ictus.nnet.device import take_device
 from ictus.nnet.loop import History, Loop, build_seeded
 from ictus.nnet.objective import Objective
 from ictus.nnet.weights import load_weights, save_weights
@@ -58,16 +59,6 @@ def read_histories(exp: Path) -> dict[str, History]:
     return {path.stem.removeprefix("history."): read_json(path) for path in paths}
 
 
-def _device(use_gpu: str, rank: int) -> torch.device:
-    if use_gpu != "false" and torch.cuda.is_available():
-        torch.backends.cudnn.deterministic = True
-        torch.cuda.set_device(rank % torch.cuda.device_count())
-        return torch.device("cuda", torch.cuda.current_device())
-    if use_gpu == "true":
-        raise IctusError("--use-gpu is true, but torch finds no GPU here; set it to auto")
-    return torch.device("cpu")
-
-
 def _keep_freed_memory() -> None:
     """glibc hands large blocks back after every step, and faulting them in again is slow."""
     if platform.libc_ver()[0] == "glibc":
@@ -76,23 +67,35 @@ def _keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_threshold, 1 << 28)
 
 
+def backend_for(gpus: list[str]) -> str:
+    """NCCL is the faster, but needs a different GPU for each process. "" stands for a CPU."""
+    used = list(filter(None, gpus))
+    if len(set(used)) < len(used):
+        tell("warning: some training processes share a GPU, which is slow; lower --processes")
+    return "nccl" if len(set(used)) == len(gpus) and dist.is_nccl_available() else "gloo"
+
+
+def _join_peers(meeting: Path, rank: int, processes: int, gpu: str) -> None:
+    store = dist.FileStore(str(meeting), processes)
+    store.set_timeout(_WAIT_FOR_PEERS)
+    store.set(f"gpu of {rank}", f"={gpu}")
+    backend = backend_for([store.get(f"gpu of {peer}").decode()[1:] for peer in range(processes)])
+    say(f"process {rank + 1} of {processes}, talking through {backend}")
+    dist.init_process_group(
+        backend, store=store, rank=rank, world_size=processes, timeout=_WAIT_FOR_PEERS
+    )
+
+
 def _train(objective: Objective, directory: Path, rendezvous: str, rank: int) -> None:
     options = objective.options
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)  # vanishing gradients would slow a CPU many times over
     _keep_freed_memory()
-    device = _device(options.use_gpu, rank)
-    say(f"process {rank + 1} of {options.processes}, on {device}")
+    choice = take_device("training", options.use_gpu, rank)
     if options.processes > 1:
-        dist.init_process_group(
-            # NCCL needs a GPU for each process, which only asking for one guarantees.
-            "nccl" if options.use_gpu == "true" else "gloo",
-            store=dist.FileStore(str(directory / rendezvous), options.processes),
-            rank=rank,
-            world_size=options.processes,
-            timeout=_WAIT_FOR_PEERS,
-        )
-    loop = Loop(objective, directory / "checkpoint.pt", device, rank)
+        meeting = directory / f"{rendezvous}{os.environ.get(SUBMISSION, '')}"
+        _join_peers(meeting, rank, options.processes, choice.identity)
+    loop = Loop(objective, directory / "checkpoint.pt", choice.device, rank)
     history = loop.run()
     if options.processes > 1:
         dist.barrier()
