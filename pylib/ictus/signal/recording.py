@@ -123,9 +123,9 @@ class Recording:
 
         self._used = self.derivation.used
         self._gains = np.array([self._microvolts(i, options.unit) for i in self._used], np.float32)
-        self._rows_by_rate: dict[Fraction, list[int]] = {}
+        self.rows_by_rate: dict[Fraction, list[int]] = {}
         for row, index in enumerate(self._used):
-            self._rows_by_rate.setdefault(self._checked_rate(index), []).append(row)
+            self.rows_by_rate.setdefault(self._checked_rate(index), []).append(row)
         # For each signal in use, in microvolts; and (channel, signal in use) of +1, -1 and 0.
         self.rails = list(map(self._checked_rails, self._used, self._gains.tolist()))
         self.signs = np.array(
@@ -175,12 +175,12 @@ class Recording:
         """Samples first:last, counted from the run's start. The run is mirrored at its ends."""
         channels = np.empty((len(self.channels), last - first), np.float32)
         target = Fraction(rate).limit_denominator(10**6)
-        step = math.ceil(_CHUNK_SAMPLES * min(1.0, 4 * rate / float(max(self._rows_by_rate))))
+        step = math.ceil(_CHUNK_SAMPLES * min(1.0, 4 * rate / float(max(self.rows_by_rate))))
         for begin in range(first, last, step):
             end = min(begin + step, last)
             chunk = channels[:, begin - first : end - first]
-            for number, (own, rows) in enumerate(self._rows_by_rate.items()):
-                fetch, length = partial(self._fetch_finite, rows, run), self._length(run, own)
+            for number, (own, rows) in enumerate(self.rows_by_rate.items()):
+                fetch, length = partial(self.read_stored, rows, run), self.stored_length(run, own)
                 signals = Resampler(own, target, passband).read(fetch, length, begin, end)
                 if number == 0:
                     np.matmul(self.weights[:, rows], signals, out=chunk)
@@ -191,8 +191,10 @@ class Recording:
     def probe(self, run: int, offsets: NDArray[np.float64]) -> Samples:
         """(signal in use, offset): the stored sample at each time from the run's start."""
         values = np.empty((len(self._used), len(offsets)), np.float32)
-        for own, rows in self._rows_by_rate.items():
-            places = (offsets * float(own)).astype(np.int64).clip(0, self._length(run, own) - 1)
+        for own, rows in self.rows_by_rate.items():
+            places = (
+                (offsets * float(own)).astype(np.int64).clip(0, self.stored_length(run, own) - 1)
+            )
             first = int(places.min())
             stored = self._fetch(rows, run, first, int(places.max()) + 1)
             values[rows] = stored.take(places - first, axis=1)
@@ -208,7 +210,7 @@ class Recording:
             )
         if self.missing:
             found.append(f"channels that cannot be derived: {' '.join(self.missing)}")
-        if (slowest := min(self._rows_by_rate)) < 100:
+        if (slowest := min(self.rows_by_rate)) < 100:
             found.append(f"sampled at only {float(slowest):g} Hz, so fast activity is missing")
         return [*found, *differing_copies(self), *odd_amplitudes(self)]
 
@@ -242,7 +244,7 @@ class Recording:
             )
         return rails
 
-    def _length(self, run: int, rate: Fraction) -> int:
+    def stored_length(self, run: int, rate: Fraction) -> int:
         start, stop = self.runs[run]
         return max(1, round((stop - start) * rate))
 
@@ -254,6 +256,6 @@ class Recording:
             samples = np.where(np.abs(samples) <= _LARGEST_UV / gains, samples, np.float32("nan"))
         return samples if (gains == 1).all() else samples * gains
 
-    def _fetch_finite(self, rows: list[int], run: int, first: int, last: int) -> Samples:
+    def read_stored(self, rows: list[int], run: int, first: int, last: int) -> Samples:
         samples = self._fetch(rows, run, first, last)
         return np.nan_to_num(samples) if None in self.rails else samples
