@@ -136,7 +136,8 @@ def test_a_saturated_electrode_spoils_only_its_own_pairs(tmp_path, middle):
 
 
 def test_clipped_peaks_a_reference_at_zero_and_a_wrong_range_stay_usable(tmp_path):
-    assert usable_share(tmp_path, sine(3, 10, amplitude=3600).clip(-3200, 3200)) == [1, 1, 1]
+    seizure = noise(10, 7) + sine(3, 10, amplitude=3600)
+    assert usable_share(tmp_path, seizure.clip(-3200, 3200)) == [1, 1, 1]
     assert usable_share(tmp_path, np.zeros(2500)) == [1, 1, 1]
     assert usable_share(tmp_path, noise(10, 7), physical=(-5, 5), limits=(-50, 50)) == [1, 1, 1]
 

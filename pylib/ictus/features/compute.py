@@ -10,18 +10,16 @@ from ictus.features.cmvn import normalised, patient_stats
 from ictus.features.front_end import FeatureOptions, FrontEnd
 from ictus.features.lfcc import Floats, lfcc_for
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
-from ictus.features.usable import CONTEXT_FRAMES, usable_frames
+from ictus.signal.quality.faults import faults_in
+from ictus.signal.quality.judge import count_frames, frame_reasons
 from ictus.signal.recording import Recording, cut_runs
+
+__all__ = ["PatientFrames", "Watcher", "compute_frames", "count_frames", "stretches_of"]
 
 _BASELINE_FRAMES = 21  # a Hann window of 2 s, which takes out what lies below about 0.5 Hz
 _BASELINE_REACH = _BASELINE_FRAMES // 2 + 1
 
 Watcher = Callable[[float, Floats, int], None]  # start, (channel, sample), rate
-
-
-def count_frames(start: float, stop: float) -> int:
-    """A last partial frame counts, unless it is only a rounding error."""
-    return max(1, math.ceil((stop - start) * FRAMES_PER_SECOND - 1e-5))
 
 
 def compute_frames(
@@ -36,11 +34,18 @@ def compute_frames(
     The signal around the span is read too, so a cut in an unbroken run leaves no trace.
     `watch` is shown the span's signal, which spares it reading the file again.
     """
+    feats = _features(recording, options, start, stop, watch)
+    return feats, frame_reasons(recording, start, stop) == 0
+
+
+def _features(
+    recording: Recording, options: FeatureOptions, start: float, stop: float, watch: Watcher | None
+) -> Floats:
     run = recording.run_of(start, stop)
     run_start, run_stop = recording.runs[run]
     count = count_frames(start, stop)
     lfcc = lfcc_for(options) if options.kind == "lfcc" else None
-    context = max(lfcc.context if lfcc else 0, CONTEXT_FRAMES)
+    context = lfcc.context if lfcc else 0
     before = min(context, max(0, round((start - run_start) * FRAMES_PER_SECOND)))
     after = min(context, max(0, count_frames(start, run_stop) - count))
     offset, total = start - run_start - before / FRAMES_PER_SECOND, before + count + after
@@ -61,7 +66,7 @@ def compute_frames(
         if lfcc:
             frames = lfcc(frames.ravel()[spare * hop - overhang // 2 :][: total * hop + overhang])
         channel[:] = frames[before : before + count]
-    return feats, usable_frames(recording, run, offset, total)[:, before : before + count]
+    return feats
 
 
 def _less_baseline(hops: Floats) -> Floats:
@@ -89,8 +94,12 @@ def stretches_of(
     """A recording's features, one stretch at a time, before CMVN."""
     for number, (start, stop) in enumerate(cut_runs(recording.runs)):
         utterances = tuple(f"{name}-{number}-{channel}" for channel in recording.channels)
-        frames = compute_frames(recording, front_end.options, start, stop, watch)
-        yield Stretch(name, patient, start, recording.channels, utterances, *frames)
+        feats = _features(recording, front_end.options, start, stop, watch)
+        reasons = frame_reasons(recording, start, stop)
+        faults = tuple(faults_in(reasons, recording.channels, start, stop))
+        yield Stretch(
+            name, patient, start, recording.channels, utterances, feats, reasons == 0, faults
+        )
 
 
 class PatientFrames:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-FRAMES_PER_SECOND = 10
+from ictus.signal.quality.faults import FRAMES_PER_SECOND, Fault
+
+__all__ = ["FRAMES_PER_SECOND", "Stretch"]
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,8 @@ class Stretch:
     channels: tuple[str, ...]
     utterances: tuple[str, ...]  # one id a channel
     feats: NDArray[np.float32]  # channel, frame, dimension
-    usable: NDArray[np.bool_]  # channel, frame; False where flat or saturated
+    usable: NDArray[np.bool_]  # channel, frame; False where there is no EEG to judge
+    faults: tuple[Fault, ...] = ()  # why not; stored features do not keep this
 
     @property
     def num_frames(self) -> int:
