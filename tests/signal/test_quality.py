@@ -230,3 +230,9 @@ def test_little_of_real_eeg_is_left_out(shared):
         lost += sum(fault.stop - fault.start for fault in found)
         whole += recording.duration * len(recording.channels)
     assert lost < 0.002 * whole
+
+
+def test_padding_at_the_end_of_a_file_is_only_flat():
+    samples = eeg()
+    samples[:, -508:] = samples[:, [-508]] * (np.arange(508) < 270)
+    assert {fault.reason for fault in faults(samples)} == {"flat"}

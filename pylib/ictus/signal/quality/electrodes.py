@@ -70,7 +70,7 @@ def _pop_sizes(excerpt: Excerpt) -> Samples:
 
 def _at_one_electrode(excerpt: Excerpt, signals: Mask) -> Mask:
     """For each column of (signal, case), whether one electrode accounts for all its signals."""
-    return ~(~excerpt.electrodes @ signals).all(axis=0)
+    return np.logical_or.reduce(~(~excerpt.electrodes @ signals))
 
 
 def detached(excerpt: Excerpt) -> Reasons:

@@ -19,10 +19,6 @@ _MOST_AT_ONE_ELECTRODE = 5  # signals; what more of them share is their referenc
 
 Mask = NDArray[np.bool_]
 
-if not hasattr(Recording, "read_stored"):  # until Recording makes these public
-    Recording.read_stored, Recording.stored_length = Recording._fetch_finite, Recording._length
-    Recording.rows_by_rate = property(lambda self: self._rows_by_rate)
-
 
 class Excerpt:
     """Seconds first:last of a run, for the signals in use that have one rate.

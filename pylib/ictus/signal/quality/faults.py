@@ -58,7 +58,7 @@ def faults_in(
     reasons: Reasons, channels: Sequence[str], start: float, stop: float
 ) -> Iterator[Fault]:
     """The spans of (channel, frame), whose frames run from `start` to `stop`."""
-    for row in np.flatnonzero(reasons.any(axis=1)):
+    for row in np.flatnonzero(reasons.any(axis=1)).tolist():
         edges = [0, *(np.flatnonzero(np.diff(reasons[row])) + 1).tolist(), reasons.shape[1]]
         for first, last in pairwise(edges):
             if code := int(reasons[row, first]):

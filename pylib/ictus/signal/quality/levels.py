@@ -5,10 +5,10 @@ import numpy as np
 from ictus.signal.doubts import COARSE_STEP_UV
 from ictus.signal.quality.excerpt import Excerpt, Mask
 from ictus.signal.quality.faults import Reason, Reasons
-from ictus.signal.resample import Samples
 
 _SMALLEST_SQUARE_UV = 5.0  # from level to level
 _PLATEAU_UV = 4.0  # nine samples in ten lie this near to their level
+_FEWEST_STEPS = 4  # from which a step is measured
 _JITTER = 2  # samples by which the period of a square wave may vary
 
 
@@ -32,14 +32,16 @@ def square_waves(excerpt: Excerpt) -> Mask:
 
 
 def _is_regular(is_high: Mask) -> Mask:
-    """Whether each row's edges keep to one period."""
-    rows, places = np.nonzero(is_high[:, 1:] != is_high[:, :-1])
+    """Whether each row's edges keep to one period. A single edge is just a step."""
+    edges = is_high[:, 1:] != is_high[:, :-1]
+    rows, places = np.nonzero(edges)
     whole = rows[2:] == rows[:-2]
     periods, rows = (places[2:] - places[:-2])[whole], rows[2:][whole]
     shortest, longest = np.full(len(is_high), is_high.shape[1]), np.zeros(len(is_high), int)
     np.minimum.at(shortest, rows, periods)
     np.maximum.at(longest, rows, periods)
-    return longest - shortest <= _JITTER
+    ends = is_high.shape[1] // 20  # a few samples of something else may lie there
+    return (longest - shortest <= _JITTER) & (np.count_nonzero(edges[:, ends:-ends], axis=1) > 1)
 
 
 def coarse_steps(excerpt: Excerpt) -> Reasons:
@@ -52,11 +54,11 @@ def coarse_steps(excerpt: Excerpt) -> Reasons:
     held = np.count_nonzero(start[:, :, 1:] == start[:, :, :-1], axis=2) > start.shape[2] // 8
     found = (held[:, 1:] | held[:, :-1]) & (excerpt.window_range >= COARSE_STEP_UV)
     if found.any():
-        steps = _smallest_steps(excerpt.windows(*np.nonzero(found)))
-        found[found] = (steps >= COARSE_STEP_UV) & (excerpt.window_power[found] < steps**2)
+        rows, windows = np.nonzero(found)
+        changes = np.abs(np.diff(excerpt.windows(rows, windows), axis=1))
+        steps = np.where(changes > 0, changes, np.inf).min(axis=1)
+        is_known = np.count_nonzero(changes, axis=1) >= _FEWEST_STEPS
+        is_known |= excerpt.declared_steps[rows, 0] >= COARSE_STEP_UV
+        is_coarse = (steps >= COARSE_STEP_UV) & (excerpt.window_power[found] < steps**2)
+        found[rows, windows] = is_known & is_coarse
     return found * np.uint8(Reason.COARSE_STEPS)
-
-
-def _smallest_steps(windows: Samples) -> Samples:
-    changes = np.abs(np.diff(windows, axis=1))
-    return np.where(changes > 0, changes, np.inf).min(axis=1)
