@@ -135,7 +135,9 @@ def test_alignments_follow_each_channels_labels_and_kaldi_reads_them(work):
         for utterance, phones in zip(info.utterances, labels, strict=True):
             ids = alignments[utterance]
             np.testing.assert_array_equal(model.transitions.id_to_phone[ids], phones)
-            assert model.transitions.transitions[ids[-1]].is_exit
+            assert all(
+                model.transitions.transitions[k].is_exit for k in ids[:-1][np.diff(phones) != 0]
+            )
     assert differing
 
 

@@ -1,6 +1,6 @@
 """Decoding each channel alone through the HMM, for every system of the Kaldi chain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.options import Options, option
-from ictus.decode.detector import Detector, StretchScores
+from ictus.decode.detector import StretchScores
+from ictus.decode.driver import LatticeDetector
 from ictus.decode.graded_scores import graded_scores
 from ictus.decode.lattice_generation import generate_lattice
-from ictus.decode.lattice_search import best_spans
+from ictus.decode.lattice_search import EventPosterior, best_spans
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 from ictus.hmm.chunks import BACKGROUND_PHONE, SEIZURE_PHONE
 from ictus.hmm.graph import Bigram, decoding_graph
@@ -24,28 +25,41 @@ _AGAINST_SEIZURE_WHERE_UNUSABLE = 50.0
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions(Options):
-    """Stored with a model. Changing any but the acoustic scale does not retrain it."""
+    """Stored with a model. Only the acoustic scale and the edges retrain it when they change."""
 
     acoustic_scale: float = option("weight of the likelihoods against the graph", at_least=1e-6)
     lattice_beam: float = option("lattices keep paths within this cost of the best", at_least=0)
     score_window: int = option("seconds over which the graded score is averaged", 9, at_least=1)
+    free_edges: bool = option("a recording may start and stop in any state", True)
+    event_posterior: EventPosterior = option("of an event's frames, for rule 1", "mean")
 
 
-class ChannelDecoder(Detector):
+class ChannelDecoder(LatticeDetector):
+    """With `subsampling`, the scorer gives one row for that many frames, and lattices one id."""
+
     def __init__(
-        self, scorer: Scorer, transitions: TransitionModel, bigram: Bigram, options: SearchOptions
+        self,
+        scorer: Scorer,
+        transitions: TransitionModel,
+        bigram: Bigram,
+        options: SearchOptions,
+        subsampling: int = 1,
     ) -> None:
         self.scorer, self.transitions, self.options = scorer, transitions, options
-        self.graph = decoding_graph(transitions, bigram)
+        self.subsampling = subsampling
+        self.graph = decoding_graph(transitions, bigram, options.free_edges)
         self._time_shares = transitions.time_shares().astype(np.float32)[:, None]
         self._seizure, self._background = (
             slice(pdfs.start, pdfs.stop)
             for pdfs in map(transitions.pdfs_of, (SEIZURE_PHONE, BACKGROUND_PHONE))
         )
 
-    def loglikes(self, feats: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[Any]:
-        """One channel's scores. A flat or saturated frame is always background."""
-        loglikes = self.scorer(feats)
+    def channel_loglikes(self, stretch: Stretch) -> Iterable[NDArray[np.float32]]:
+        """Each channel's scores. A model that sees all channels at once overrides this."""
+        return map(self.scorer, stretch.feats)
+
+    def silenced(self, loglikes: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[Any]:
+        """One channel's scores, changed in place so that an unusable frame is background."""
         if not usable.all():
             loglikes[~usable] = 0
             loglikes[~usable, self._seizure] = -_AGAINST_SEIZURE_WHERE_UNUSABLE
@@ -57,17 +71,24 @@ class ChannelDecoder(Detector):
         shares *= self._time_shares
         return np.log(shares[self._seizure].sum(axis=0) / shares[self._background].sum(axis=0))
 
-    def score(self, stretch: Stretch) -> StretchScores:
-        scale, beam = self.options.acoustic_scale, self.options.lattice_beam
+    def score_within(self, stretch: Stretch, first: int, last: int) -> StretchScores:
+        options, step = self.options, self.subsampling
+        scale, rate = options.acoustic_scale, FRAMES_PER_SECOND // step
         ratios, events, lattices = np.empty(stretch.usable.shape, np.float32), [], {}
-        for row, channel in enumerate(stretch.channels):
-            loglikes = self.loglikes(stretch.feats[row], stretch.usable[row])
-            ratios[row] = self._log_ratios(loglikes)
-            lattice = generate_lattice(self.graph, loglikes, scale, beam)
+        usable, own = stretch.usable, slice(first * rate, last * rate)
+        if step > 1:
+            firsts = np.arange(0, stretch.num_frames, step)
+            counts = np.add.reduceat(usable, firsts, axis=1, dtype=int)
+            usable = 2 * counts >= np.diff(firsts, append=stretch.num_frames)
+        for row, found in enumerate(self.channel_loglikes(stretch)):
+            loglikes = self.silenced(found, usable[row])
+            ratios[row] = self._log_ratios(loglikes).repeat(step)[: stretch.num_frames]
+            lattice = generate_lattice(self.graph, loglikes, scale, options.lattice_beam, own)
             lattices[stretch.utterances[row]] = lattice
-            for span in best_spans(lattice, scale, self.transitions.id_to_phone):
+            phones, channel = self.transitions.id_to_phone, stretch.channels[row]
+            for span in best_spans(lattice, scale, phones, options.event_posterior):
                 if span.phone == SEIZURE_PHONE:
-                    start, stop = span.first / FRAMES_PER_SECOND, span.last / FRAMES_PER_SECOND
+                    start, stop = span.first / rate, span.last / rate
                     events.append(Event(start, stop, SEIZURE, channel, round(span.posterior, 4)))
-        scores, by_channel = graded_scores(ratios, stretch.usable, self.options.score_window)
-        return StretchScores(scores, by_channel, events, lattices)
+        scores, by_channel = graded_scores(ratios, stretch.usable, options.score_window)
+        return StretchScores(scores[first:last], by_channel[:, first:last], events, lattices)

@@ -1,6 +1,7 @@
 """Joining a detector's stretches into one recording. Recipes and `detect` both come here."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -15,6 +16,19 @@ from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 
 # A score of exactly 0 then always means that there was no signal to judge.
 _LOWEST_SCORE = 1e-30
+# Seconds shown across a cut to a detector that names no reach. Best paths have merged by then.
+_CONTEXT = (60, 60)
+
+
+class LatticeDetector(Detector):
+    """A detector that has to know where the context ends, since a lattice cannot be cut later."""
+
+    @abstractmethod
+    def score_within(self, stretch: Stretch, first: int, last: int) -> StretchScores:
+        """The seconds first:last, in the light of those around them. Times count from `first`."""
+
+    def score(self, stretch: Stretch) -> StretchScores:
+        return self.score_within(stretch, 0, stretch.num_seconds)
 
 
 def mean_by_second(frames: NDArray[Any]) -> NDArray[np.float32]:
@@ -37,32 +51,36 @@ def _adjoins(first: Stretch, second: Stretch) -> bool:
 def _score_between(
     detector: Detector, before: Stretch | None, stretch: Stretch, after: Stretch | None
 ) -> StretchScores:
-    past, future = (FRAMES_PER_SECOND * seconds for seconds in detector.reach or (0, 0))
+    past, future = (FRAMES_PER_SECOND * seconds for seconds in detector.reach or _CONTEXT)
     parts, lead = [(stretch, slice(None))], 0
     if before and _adjoins(before, stretch):
         lead = min(past, before.num_frames) // FRAMES_PER_SECOND
         parts.insert(0, (before, slice(before.num_frames - lead * FRAMES_PER_SECOND, None)))
     if after and _adjoins(stretch, after):
         parts.append((after, slice(future)))
+    if len(parts) == 1:
+        return detector.score(stretch)
     feats = np.hstack([one.feats[:, frames] for one, frames in parts])
     usable = np.hstack([one.usable[:, frames] for one, frames in parts])
-    found = detector.score(replace(stretch, start=stretch.start - lead, feats=feats, usable=usable))
+    wider = replace(stretch, start=stretch.start - lead, feats=feats, usable=usable)
+    own = slice(lead, lead + stretch.num_seconds)
+    if isinstance(detector, LatticeDetector):
+        return detector.score_within(wider, own.start, own.stop)
+    found = detector.score(wider)
     length = stretch.num_frames / FRAMES_PER_SECOND
     events = (
         one._replace(start=max(one.start - lead, 0), stop=min(one.stop - lead, length))
         for one in found.events
     )
     kept = [event for event in events if event.stop > event.start]
-    return StretchScores(found.scores[lead : lead + stretch.num_seconds], events=kept)
+    by_channel = None if found.channel_scores is None else found.channel_scores[:, own]
+    return StretchScores(found.scores[own], by_channel, kept)
 
 
 def score_stretches(
     detector: Detector, stretches: Iterable[Stretch]
 ) -> Iterator[tuple[Stretch, StretchScores]]:
     """Each stretch of one recording, in order, with its scores."""
-    if detector.reach is None:
-        yield from ((stretch, detector.score(stretch)) for stretch in stretches)
-        return
     before = None
     for stretch, after in pairwise(chain(stretches, [None])):
         assert stretch is not None

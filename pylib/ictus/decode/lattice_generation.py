@@ -8,18 +8,18 @@ only in the states inside a class; unlike it, it keeps the other times of a boun
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ictus.base.kernels import kernel
 from ictus.hmm.graph import Graph
-from ictus.hmm.trellis import costs_from_start, costs_to_end
+from ictus.hmm.trellis import BestCosts, costs_from_start, costs_to_end
 from ictus.io.lattice import FINAL, Lattice
 
 _TRACED_BACK, _TRACED_ON = 1, 2
 _ROUNDING = 1e-6
 
 
-@njit(cache=True)
+@kernel()
 def _keep_best_path(
     frame: int, arc: Any, back: Any, on: Any, source: Any, target: Any, traced: Any, kept: Any
 ) -> None:
@@ -37,10 +37,9 @@ def _keep_best_path(
         time, state = time + 1, target[on[time, state]]
 
 
-@njit(
+@kernel(
     "b1[:, ::1](f8[:, ::1], i2[:, ::1], f8[:, ::1], i2[:, ::1], f4[:, ::1], f8, f8,"
     " i4[::1], i4[::1], i4[::1], i4[::1], f8[::1])",
-    cache=True,
 )
 def _select_arcs(
     before: Any,
@@ -81,17 +80,18 @@ def _select_arcs(
     return kept
 
 
-@njit(
+@kernel(
     "Tuple((i4[:, ::1], f4[:, ::1], i8[::1], i4[::1]))(i8[::1], i8[::1], f4[:, ::1],"
-    " i4[::1], f8[::1], i4[::1], i4[::1], f8[::1], i4[::1], i4[::1])",
-    cache=True,
+    " i4[::1], i4[::1], f8[::1], f8[::1], i4[::1], i4[::1], f8[::1], i4[::1], i4[::1])",
 )
 def _join_chains(
     times: Any,
     arcs: Any,
     loglikes: Any,
     pdf: Any,
+    phone: Any,
     start_cost: Any,
+    final_cost: Any,
     source: Any,
     target: Any,
     cost: Any,
@@ -128,7 +128,8 @@ def _join_chains(
         time, arc = times[index], arcs[index]
         if number[time, source[arc]] < 0:
             continue
-        ends[0, made], ends[2, made], offsets[made] = number[time, source[arc]], word[arc], used
+        ends[0, made], offsets[made] = number[time, source[arc]], used
+        ends[2, made] = word[arc] if time else phone[source[arc]]
         graph_cost, acoustic_cost = start_cost[source[arc]] if time == 0 else 0.0, 0.0
         while True:
             graph_cost += cost[arc]
@@ -139,24 +140,33 @@ def _join_chains(
                 break
             arc = next_arc[time, target[arc]]
         ends[1, made] = number[time, target[arc]]
+        graph_cost += final_cost[target[arc]] if time == frames else 0.0
         costs[0, made], costs[1, made] = graph_cost, acoustic_cost
         made += 1
     ends[0, made], ends[1, made] = states, FINAL
     return ends, costs, offsets, ids
 
 
-def generate_lattice(graph: Graph, loglikes: NDArray[Any], scale: float, beam: float) -> Lattice:
+def generate_lattice(
+    graph: Graph, loglikes: NDArray[Any], scale: float, beam: float, own: slice = slice(None)
+) -> Lattice:
+    """The lattice of the frames `own`. Those around them decide its first and last graph costs."""
     loglikes = np.require(loglikes, np.float32, ["C", "W"])
-    if not len(loglikes) or not np.isfinite(loglikes).all():
+    first, last, _ = own.indices(len(loglikes))
+    if last <= first or not np.isfinite(loglikes).all():
         raise ValueError("log-likelihoods must be finite, and cover at least one frame")
     before = costs_from_start(graph, loglikes, scale)
     if not np.isfinite((before.cost[-1] + graph.final_cost).min()):
         graph = graph.ending_anywhere()
     after = costs_to_end(graph, loglikes, scale)
-    links = graph.source, graph.target, graph.cost
+    before, after = (BestCosts(*(a[first : last + 1] for a in one)) for one in (before, after))
+    start_cost = before.cost[0] - (before.cost[0].min() if first else 0)
+    final_cost = after.cost[-1] - after.cost[-1].min()
+    loglikes, links = loglikes[first:last], (graph.source, graph.target, graph.cost)
     kept = _select_arcs(*before, *after, loglikes, scale, beam, graph.pdf, graph.phone, *links)
     times, arcs = np.divmod(np.flatnonzero(kept), len(graph.source))
+    states = graph.pdf, graph.phone, start_cost, final_cost
     (source, target, word), (graph_cost, acoustic_cost), offsets, ids = _join_chains(
-        times, arcs, loglikes, graph.pdf, graph.start_cost, *links, graph.transition_id, graph.word
+        times, arcs, loglikes, *states, *links, graph.transition_id, graph.word
     )
     return Lattice(source, target, word, graph_cost, acoustic_cost, offsets, ids)

@@ -1,14 +1,16 @@
 """Best path, posteriors, pruning and events of any CompactLattice, ours or Kaldi's."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
+from ictus.base.kernels import kernel
 from ictus.io.lattice import FINAL, Lattice
+
+EventPosterior = Literal["mean", "peak"]
 
 
 class BestPath(NamedTuple):
@@ -25,7 +27,7 @@ class Span(NamedTuple):
     posterior: float
 
 
-@njit("Tuple((f8[::1], i8[::1]))(i4[::1], i4[::1], f8[::1], i8, b1)", cache=True)
+@kernel("Tuple((f8[::1], i8[::1]))(i4[::1], i4[::1], f8[::1], i8, b1)")
 def _sweep(source: Any, target: Any, cost: Any, states: int, best_only: bool) -> Any:
     """Each arc's cost of the paths through it over that of all paths, and the best path's arcs."""
     # FINAL, being -1, indexes the one state that is added at the end.
@@ -46,7 +48,7 @@ def _sweep(source: Any, target: Any, cost: Any, states: int, best_only: bool) ->
     return before[source] + cost + after[target] - after[0], path[:length].copy()
 
 
-@njit("f8[:, ::1](i4[::1], i4[::1], i8[::1], i4[::1], f8[::1], i8, i8)", cache=True)
+@kernel("f8[:, ::1](i4[::1], i4[::1], i8[::1], i4[::1], f8[::1], i8, i8)")
 def _spread(
     source: Any, target: Any, offsets: Any, columns: Any, shares: Any, states: int, width: int
 ) -> Any:
@@ -88,17 +90,20 @@ def frame_posteriors(
     return _spread(*links, columns, shares, lattice.num_states, column_of_id.max() + 1)
 
 
-def best_spans(lattice: Lattice, scale: float, id_to_phone: NDArray[np.int32]) -> list[Span]:
-    """The best path's runs of one class, each with that class's highest posterior within it.
-
-    The highest, not the mean: doubt about where an event ends is no doubt that it happened.
-    """
+def best_spans(
+    lattice: Lattice, scale: float, id_to_phone: NDArray[np.int32], kind: EventPosterior = "mean"
+) -> list[Span]:
+    """The best path's runs of one class, each with its frames' mean or peak posterior."""
     posteriors = frame_posteriors(lattice, scale, id_to_phone)
     phones = id_to_phone[best_path(lattice, scale).alignment]
     firsts = np.flatnonzero(np.diff(phones, prepend=0))
-    peaks = np.maximum.reduceat(posteriors[np.arange(len(phones)), phones], firsts).clip(max=1)
-    lasts = [*firsts[1:].tolist(), len(phones)]
-    return list(map(Span, firsts.tolist(), lasts, phones[firsts].tolist(), peaks.tolist()))
+    own, lasts = posteriors[np.arange(len(phones)), phones], np.append(firsts[1:], len(phones))
+    if kind == "mean":
+        found = np.add.reduceat(own, firsts) / (lasts - firsts)
+    else:
+        found = np.maximum.reduceat(own, firsts)
+    columns = firsts, lasts, phones[firsts], found.clip(max=1)
+    return list(map(Span, *(column.tolist() for column in columns)))
 
 
 def pruned(lattice: Lattice, scale: float, beam: float) -> Lattice:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -12,7 +13,7 @@ from ictus.base.files import write_text
 from ictus.decode import lattice_search as search
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.hmm.chunks import BACKGROUND_PHONE, CLASS_NAMES
-from ictus.hmm.model_file import read_transitions
+from ictus.hmm.model_file import read_subsampling, read_transitions
 from ictus.io.kaldi_stream import KaldiWriter
 from ictus.io.lattice import Lattice, encode_lattice, read_lattices
 from ictus.io.specifiers import open_destination, source_path
@@ -117,6 +118,7 @@ def to_ctm(
     *,
     acoustic_scale: Scale = 1.0,
     background: Annotated[bool, "list the background too"] = False,
+    event_posterior: Annotated[search.EventPosterior, "of an event's frames"] = "mean",
 ) -> None:
     """Write events as CTM: utterance, 1, start, duration, class, posterior. `-` prints them.
 
@@ -124,10 +126,14 @@ def to_ctm(
     e.g.: utils/lattice_to_ctm.sh --acoustic-scale 0.083 exp/mono/final.mdl lat.1.gz -
     """
     phones, lines = read_transitions(model).id_to_phone, []
-    for key, spans in _each(lattices, lambda one: search.best_spans(one, acoustic_scale, phones)):
+    rate = FRAMES_PER_SECOND / read_subsampling(model.parent)
+    work = partial(
+        search.best_spans, scale=acoustic_scale, id_to_phone=phones, kind=event_posterior
+    )
+    for key, spans in _each(lattices, work):
         for first, last, phone, posterior in spans:
             if background or phone != BACKGROUND_PHONE:
-                times = f"{first / FRAMES_PER_SECOND:.2f} {(last - first) / FRAMES_PER_SECOND:.2f}"
+                times = f"{first / rate:.2f} {(last - first) / rate:.2f}"
                 lines.append(f"{key} 1 {times} {CLASS_NAMES.get(phone, phone)} {posterior:.4f}\n")
     if ctm == "-":
         print(*lines, sep="", end="")

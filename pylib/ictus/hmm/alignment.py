@@ -1,5 +1,9 @@
-"""Ways to give each frame of a chunk a transition-id. Labels fix the class in all of them."""
+"""Ways to give each frame of a chunk a transition-id.
 
+A chunk's edge may cut a run of one class anywhere, so no path has to begin or end a class there.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,15 +14,19 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.features.feature_set import FeatureSet
-from ictus.hmm.chunks import Chunk, phones_of, runs
-from ictus.hmm.graph import Graph, class_graph
+from ictus.hmm.chunks import BACKGROUND_PHONE, SEIZURE_PHONE, Chunk, phones_of, runs
+from ictus.hmm.graph import Bigram, Graph, decoding_graph
 from ictus.hmm.model_file import GmmHmm
 from ictus.hmm.transitions import TransitionModel
 from ictus.hmm.trellis import viterbi
 from ictus.io.ark import read_entry
+from ictus.io.events import WHOLE_HEAD
 from ictus.io.table import read_table
 
 ALIGNMENTS = "ali.scp"
+# Finite, so that a run too short for its states borrows frames and Kaldi takes the result.
+_AGAINST_THE_LABEL = -1e6
+_ALTERNATING = Bigram(np.full(2, 0.5), 1 - np.eye(2))
 
 
 class Aligner(Protocol):
@@ -26,20 +34,8 @@ class Aligner(Protocol):
         """Transition-ids by channel and frame."""
 
 
-def _class_runs(phones: NDArray[np.int8], model: TransitionModel) -> dict[int, list[range]]:
-    """Each class's runs, as ranges of the flattened frames.
-
-    A run too short to pass through its states joins a neighbour, so that Kaldi takes the result.
-    """
-    frames = phones.shape[1]
-    found: dict[int, list[range]] = {phone: [] for phone in model.phones}
-    for channel, row in enumerate(phones):
-        bounds = list(runs(row))
-        long = [(a, b) for a, b in bounds if b - a >= len(model.topology[row[a]]) - 1] or bounds[:1]
-        firsts = [0, *(first for first, _ in long[1:]), frames]
-        for (inside, _), first, last in zip(long, firsts, firsts[1:], strict=False):
-            found[row[inside]].append(range(channel * frames + first, channel * frames + last))
-    return found
+def _labels(features: FeatureSet, chunk: Chunk) -> NDArray[np.int8]:
+    return phones_of(features, chunk.info)[:, chunk.first : chunk.last]
 
 
 @dataclass(frozen=True)
@@ -49,45 +45,59 @@ class EqualAligner:
     model: TransitionModel
 
     def __call__(self, features: FeatureSet, chunk: Chunk, feats: Any) -> NDArray[np.int32]:
-        phones = phones_of(features, chunk.info)[:, chunk.first : chunk.last]
-        ids = np.zeros(phones.size, np.int32)
-        for phone, spans in _class_runs(phones, self.model).items():
-            graph, count = class_graph(self.model, phone), len(self.model.topology[phone]) - 1
-            id_of = np.zeros((count + 1, count + 1), np.int32)
-            id_of[graph.source, graph.target] = graph.transition_id
-            for span in spans:
-                states = np.arange(len(span) + 1) * min(count, len(span)) // len(span)
-                ids[span.start : span.stop] = id_of[states[:-1], states[1:]]
-        return ids.reshape(phones.shape)
+        phones = _labels(features, chunk)
+        states = np.zeros(phones.shape, int)
+        for row, own in zip(phones, states, strict=True):
+            for first, last in runs(row):
+                count = min(self.model.num_states(row[first]), last - first)
+                own[first:last] = np.arange(last - first) * count // (last - first)
+        return self.model.ids_along(phones, states)
 
 
 @dataclass(frozen=True)
 class ViterbiAligner:
+    """The best path that agrees with the labels.
+
+    A whole-head label binds only the share `sure_channels` of the channels, those most like a
+    seizure. Within it, each of the others may be background for any part of the time.
+    """
+
     model: GmmHmm
     acoustic_scale: float
+    sure_channels: float = 1.0
 
     @cached_property
-    def _graphs(self) -> dict[int, Graph]:
-        transitions = self.model.transitions
-        return {phone: class_graph(transitions, phone) for phone in transitions.phones}
+    def _graph(self) -> Graph:
+        return decoding_graph(self.model.transitions, _ALTERNATING, free_edges=True)
 
     def __call__(self, features: FeatureSet, chunk: Chunk, feats: Any) -> NDArray[np.int32]:
-        return self.align(phones_of(features, chunk.info)[:, chunk.first : chunk.last], feats)
+        events = features.data.recordings[chunk.info.recording].annotation.events
+        whole_head = all(event.channel == WHOLE_HEAD for event in events)
+        return self.align(_labels(features, chunk), feats, whole_head)
 
-    def align(self, phones: NDArray[np.int8], feats: NDArray[np.float32]) -> NDArray[np.int32]:
-        """Only the labelled class's Gaussians are scored, which halves the work."""
-        flat, ids = feats.reshape(phones.size, -1), np.empty(phones.size, np.int32)
-        for phone, spans in _class_runs(phones, self.model.transitions).items():
-            if not spans:
-                continue
-            frames = np.concatenate([flat[span.start : span.stop] for span in spans])
-            loglikes = self.model.gmms.loglikes(frames, self.model.transitions.pdfs_of(phone))
-            graph, done = self._graphs[phone], 0
-            for span in spans:
-                arcs = viterbi(graph, loglikes[done : done + len(span)], self.acoustic_scale)[1]
-                ids[span.start : span.stop] = graph.transition_id[arcs]
-                done += len(span)
-        return ids.reshape(phones.shape)
+    def align(
+        self, phones: NDArray[np.int8], feats: NDArray[np.float32], whole_head: bool = False
+    ) -> NDArray[np.int32]:
+        """Only the Gaussians of the classes that a frame may have are scored."""
+        transitions, may_choose = self.model.transitions, whole_head and self.sure_channels < 1
+        loglikes = np.full((*phones.shape, transitions.num_pdfs), _AGAINST_THE_LABEL, np.float32)
+        for phone in transitions.phones:
+            pdfs = transitions.pdfs_of(phone)
+            allowed = (phones == phone) | (may_choose and phone == BACKGROUND_PHONE)
+            found = self.model.gmms.loglikes(feats[allowed], pdfs)
+            loglikes[allowed, pdfs.start : pdfs.stop] = found
+        for first, last in runs(phones[0]) if may_choose else ():
+            if phones[0, first] == SEIZURE_PHONE:
+                self._bind_the_surest(loglikes[:, first:last])
+        arcs = [viterbi(self._graph, row, self.acoustic_scale)[1] for row in loglikes]
+        return self._graph.transition_id[np.array(arcs)]
+
+    def _bind_the_surest(self, loglikes: NDArray[np.float32]) -> None:
+        background = self.model.transitions.pdfs_of(BACKGROUND_PHONE).stop
+        ratios = loglikes[..., background:].max(axis=2) - loglikes[..., :background].max(axis=2)
+        surest = np.argsort(-np.tanh(ratios / 2).mean(axis=1), kind="stable")
+        count = max(1, math.ceil(self.sure_channels * len(surest)))
+        loglikes[surest[:count], :, :background] = _AGAINST_THE_LABEL
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ictus.base.kernels import kernel
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.hmm.gmm import GmmSet
 from ictus.hmm.gmm_update import GmmStats, reestimate
@@ -18,7 +18,7 @@ _LEAST_TRANSITION = 1e-3
 _LEAST_SHARE = 1e-6  # a frame with less of a state's posterior is not worth a GEMM
 
 
-@njit("f8(f4[:, :], f8[::1], f8[::1], f8[::1], f8[:, ::1])", cache=True)
+@kernel("f8(f4[:, :], f8[::1], f8[::1], f8[::1], f8[:, ::1])")
 def _forward(loglikes: Any, log_stay: Any, log_move: Any, alpha: Any, stayed: Any) -> float:
     """One epoch's log-likelihood. `alpha` becomes the posterior of the last frame's state.
 
@@ -43,7 +43,7 @@ def _forward(loglikes: Any, log_stay: Any, log_move: Any, alpha: Any, stayed: An
     return peak + np.log(total)
 
 
-@njit("void(f4[:, ::1], f8[:, ::1], f8[:, ::1], f4[:, ::1])", cache=True)
+@kernel("void(f4[:, ::1], f8[:, ::1], f8[:, ::1], f4[:, ::1])")
 def _score_epochs(loglikes: Any, log_stay: Any, log_move: Any, out: Any) -> None:
     classes, states = log_stay.shape
     alpha, stayed = np.empty(states), np.ones((FRAMES_PER_SECOND, states))
@@ -55,7 +55,7 @@ def _score_epochs(loglikes: Any, log_stay: Any, log_move: Any, out: Any) -> None
             out[epoch, label] = total / len(frames)
 
 
-@njit("f8(f4[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1])", cache=True)
+@kernel("f8(f4[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1])")
 def _expect_epochs(loglikes: Any, log_stay: Any, log_move: Any, stays: Any, visits: Any) -> float:
     """Replace whole epochs' log-likelihoods by state posteriors, and count the transitions."""
     states, total = len(log_stay), 0.0

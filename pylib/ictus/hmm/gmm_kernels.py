@@ -7,11 +7,12 @@ are explicit: the kernels then load on import, once, and forked jobs inherit the
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 
+from ictus.base.kernels import kernel
+
 _FAST: dict[str, Any] = {
-    "cache": True,
     "fastmath": {"contract", "nsz", "arcp", "nnan"},
     "error_model": "numpy",
 }
@@ -31,7 +32,7 @@ def _float_from_bits(_: Any, bits: Any) -> Any:
     return types.float32(types.int32), generate
 
 
-@njit(inline="always", **_FAST)
+@kernel(inline="always", **_FAST)
 def _exp(x: Any) -> Any:
     """exp(x) for x <= 0. Unlike libm's, it vectorises."""
     power = max(x * _LOG2_E, _LOWEST_EXPONENT)
@@ -42,7 +43,7 @@ def _exp(x: Any) -> Any:
     return fraction * _float_from_bits(bits)  # type: ignore[call-arg]  # numba adds the first
 
 
-@njit(inline="always", **_FAST)
+@kernel(inline="always", **_FAST)
 def _column_maxima(block: Any, first: int, last: int, peak: Any) -> None:
     """Four rows at a time: one at a time compiles to masked stores, which are slow on AMD."""
     peak[:] = -3e38
@@ -53,7 +54,7 @@ def _column_maxima(block: Any, first: int, last: int, peak: Any) -> None:
             peak[frame] = max(max(a[frame], b[frame], peak[frame]), max(c[frame], d[frame]))
 
 
-@njit("void(f4[:, ::1], i8[::1], f4[:, ::1])", **_FAST)
+@kernel("void(f4[:, ::1], i8[::1], f4[:, ::1])", **_FAST)
 def log_sum_by_pdf(block: Any, offsets: Any, out: Any) -> None:
     """out[frame, p] = log sum exp of rows offsets[p]:offsets[p + 1]."""
     frames = block.shape[1]
@@ -71,7 +72,7 @@ def log_sum_by_pdf(block: Any, offsets: Any, out: Any) -> None:
             out[frame, pdf] = peak[frame] + np.log(total[frame])
 
 
-@njit("f8(f4[:, ::1], f4[::1])", **_FAST)
+@kernel("f8(f4[:, ::1], f4[::1])", **_FAST)
 def to_posteriors(block: Any, weights: Any) -> float:
     """Make each column a posterior that sums to its weight. Returns the weighted log-likelihood."""
     gaussians, frames = block.shape
@@ -93,7 +94,7 @@ def to_posteriors(block: Any, weights: Any) -> float:
     return loglike
 
 
-@njit("void(f4[:, ::1], f4[:, ::1])", **_FAST)
+@kernel("void(f4[:, ::1], f4[:, ::1])", **_FAST)
 def expand(feats: Any, out: Any) -> None:
     """Each row becomes [x, x * x, 1], which makes a Gaussian's log-density a dot product."""
     dim = feats.shape[1]

@@ -64,21 +64,8 @@ def dense_graph(first: NDArray[Any], transitions: NDArray[Any]) -> Graph:
     return _graph(states, _costs(np.append(first, 0)), _costs(np.eye(count + 1)[-1]), arcs)
 
 
-def class_graph(model: TransitionModel, phone: int) -> Graph:
-    """One pass through one class, for forced alignment. Columns count from its first pdf."""
-    first_pdf = model.pdfs_of(phone).start
-    states = [(pdf - first_pdf, phone) for owner, _, pdf in model.triples if owner == phone]
-    arcs = [
-        (one.state, one.target, -float(model.log_probs[transition_id]), transition_id, 0)
-        for transition_id, one in model.transitions.items()
-        if one.phone == phone
-    ]
-    ends = _costs(np.eye(len(states) + 1))
-    return _graph([*states, (0, 0)], ends[0].copy(), ends[-1].copy(), arcs)
-
-
-def decoding_graph(model: TransitionModel, bigram: Bigram) -> Graph:
-    """Any sequence of classes.
+def decoding_graph(model: TransitionModel, bigram: Bigram, free_edges: bool = False) -> Graph:
+    """Any sequence of classes. With `free_edges` it may start and stop in any state.
 
     Each class is entered by a copy of its first state. The copy's arcs carry the word, which
     lines words up with their frames although later states have arcs back to the first.
@@ -103,7 +90,12 @@ def decoding_graph(model: TransitionModel, bigram: Bigram) -> Graph:
         for source, word in sources:
             arcs += [(source, to, cost + extra, transition_id, word) for to, extra in targets]
     start_cost, final_cost = np.full((2, end + 1), np.inf)
-    start_cost[list(entry.values())] = _costs(bigram.first)
+    if free_edges:
+        pdfs, phones = np.array(states[: len(index)]).T
+        start_cost[: len(index)] = _costs(bigram.first[phones - 1] * model.time_shares()[pdfs])
+        final_cost[: len(index)] = 0
+    else:
+        start_cost[list(entry.values())] = _costs(bigram.first)
     final_cost[end] = 0
     return _graph([*states, (0, 0)], start_cost, final_cost, arcs)
 
@@ -111,7 +103,9 @@ def decoding_graph(model: TransitionModel, bigram: Bigram) -> Graph:
 def write_hclg(path: Path, graph: Graph) -> None:
     """The graph as Kaldi's decoders take it: from transition-ids to words."""
     starts, finals = (np.flatnonzero(np.isfinite(c)) for c in (graph.start_cost, graph.final_cost))
-    arcs = [(0, state + 1, 0, 0, graph.start_cost[state]) for state in starts]
+    words = graph.phone.copy()  # for a path that starts within a class
+    words[graph.source[graph.word > 0]] = 0
+    arcs = [(0, state + 1, 0, words[state], graph.start_cost[state]) for state in starts]
     ends = graph.source + 1, graph.target + 1
     arcs += zip(*ends, graph.transition_id, graph.word, graph.cost, strict=True)
     write_fst(path, arcs, (finals + 1).tolist())

@@ -5,10 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ictus.base.errors import IctusError
 from ictus.base.files import write_bytes, write_text
+from ictus.base.text import read_lines
 from ictus.hmm.gmm import GmmSet
 from ictus.hmm.transitions import HmmState, Topology, TransitionModel
 from ictus.io.kaldi_stream import KaldiReader, KaldiWriter, open_reader
+
+SUBSAMPLING = "frame_subsampling_factor"
 
 
 @dataclass(frozen=True)
@@ -173,6 +177,18 @@ def read_transitions(path: Path) -> TransitionModel:
     with open_reader(path) as reader:
         reader.begin_object()
         return _read_transitions(reader)
+
+
+def read_subsampling(directory: Path) -> int:
+    """Frames of features for each frame of a model, in the file that Kaldi's chain models have."""
+    if not (path := directory / SUBSAMPLING).is_file():
+        return 1
+    text = " ".join(read_lines(path)).strip()
+    if text not in ("1", "2", "5", "10"):
+        raise IctusError(
+            f"{path}: expected 1, 2, 5 or 10, which divide a second, not {text[:40]!r}"
+        )
+    return int(text)
 
 
 def read_gmm_hmm(path: Path) -> GmmHmm:

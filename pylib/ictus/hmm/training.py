@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
-from ictus.base.files import write_bytes
+from ictus.base.files import write_bytes, write_text
 from ictus.base.options import option
 from ictus.base.progress import progress, say
 from ictus.features.feature_set import FeatureSet
@@ -22,11 +22,15 @@ from ictus.hmm.gmm_update import GmmStats, mix_up, reestimate, share_gaussians
 from ictus.hmm.iteration import Iteration
 from ictus.hmm.lda import LdaStats
 from ictus.hmm.model_file import GmmHmm
+from ictus.hmm.occupancy import OCCUPANCY, report_occupancy
 from ictus.hmm.projection import Projection
+from ictus.hmm.state_tree import Context, StateTree, joined
 from ictus.hmm.transitions import TransitionModel
 from ictus.jobs.batch import Batch
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+
+_FRAMES_FOR_THE_TREE = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,11 @@ class ViterbiOptions(ChunkOptions):
     transition_floor: float = option("lowest transition probability", 0.01, at_least=1e-12)
     variance_floor: float = option("lowest variance", 0.001, at_least=1e-12)
     power: float = option("Gaussians are shared by occupancy to this power", 0.25, at_least=0)
+    sure_channels: float = option(
+        "share of the channels that a whole-head seizure binds; the rest may align to background",
+        1.0,
+        at_least=0,
+    )
     perturb: float = option("standard deviations by which split halves part", 0.1, at_least=0)
 
 
@@ -90,7 +99,10 @@ class ViterbiTraining:
         return iter(results)
 
     def _pass(self, state: TrainingState, aligner: Aligner | None) -> Iteration:
-        aligner = aligner or ViterbiAligner(state.model, self._options.acoustic_scale)
+        options = self._options
+        # A model must first know the classes before it can overrule a label.
+        sure = options.sure_channels if state.passes_done >= options.num_iters // 2 else 1.0
+        aligner = aligner or ViterbiAligner(state.model, options.acoustic_scale, sure)
         transitions, transforms = state.model.transitions, state.patient_transforms
         return Iteration(self._features, transitions, state.projection, aligner, transforms)
 
@@ -129,6 +141,14 @@ class ViterbiTraining:
                 self._unsaved.pop().discard()
         return state
 
+    def grow_tree(self, context: Context, num_leaves: int) -> StateTree:
+        every = -(-sum(chunk.size for chunk in self._chunks) // _FRAMES_FOR_THE_TREE)
+        samples = self._jobs("tree_acc", context.sample, self.shards, self._features, every)
+        sample = joined(list(samples))
+        if not len(sample.phones):
+            raise IctusError(f"{self._features.path}: every channel is flat or saturated")
+        return StateTree.grow(sample, num_leaves)
+
     @staticmethod
     def flat_start(transitions: TransitionModel, projection: Projection, dim: int) -> TrainingState:
         """With one Gaussian a state, the first update does not depend on these values."""
@@ -152,6 +172,9 @@ class ViterbiTraining:
         if number % 10 == 0 or number == options.num_iters:
             fit = stats.loglike / stats.num_frames
             say(f"pass {number}: {gmms.num_gaussians} Gaussians, log-likelihood {fit:.3f} a frame")
+        if number == options.num_iters:
+            table = report_occupancy(old.transitions, stats.pdf_occupancy(old.gmms))
+            write_text(self._stage.output / OCCUPANCY, table)
         transitions = old.transitions.reestimated(counts, options.transition_floor)
         return replace(state, model=GmmHmm(transitions, gmms))
 

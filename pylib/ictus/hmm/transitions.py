@@ -1,5 +1,6 @@
 """HMM topologies and Kaldi's transition-ids. A class is what Kaldi calls a phone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,6 +26,18 @@ def make_topology(num_classes: int, num_states: int, backward_arcs: bool) -> Top
         targets = [state, state + 1, *(range(state) if backward_arcs else ())]
         states.append(HmmState(state, tuple((target, 1 / len(targets)) for target in targets)))
     return dict.fromkeys(range(1, num_classes + 1), (*states, HmmState(-1, ())))
+
+
+def ergodic_topology(sizes: Sequence[int]) -> Topology:
+    """Each class has this many states, with equally likely arcs to all of them and to its end."""
+    topology = {}
+    for phone, size in enumerate(sizes, 1):
+        states = []
+        for state in range(size):
+            targets = [state, *(other for other in range(size + 1) if other != state)]
+            states.append(HmmState(state, tuple((one, 1 / len(targets)) for one in targets)))
+        topology[phone] = (*states, HmmState(-1, ()))
+    return topology
 
 
 class Transition(NamedTuple):
@@ -85,11 +98,30 @@ class TransitionModel:
         pdfs = self.id_to_pdf[self.id_to_phone == phone]
         return range(int(pdfs.min()), int(pdfs.max()) + 1)
 
+    def num_states(self, phone: int) -> int:
+        return len(self.topology[phone]) - 1
+
+    @cached_property
+    def _id_table(self) -> NDArray[np.int32]:
+        """By phone, state and target state, where -1 is the exit."""
+        size = max(map(len, self.topology.values()))
+        table = np.zeros((len(self.topology) + 1, size, size), np.int32)
+        for number, one in self.transitions.items():
+            table[one.phone, one.state, -1 if one.is_exit else one.target] = number
+        return table
+
+    def ids_along(self, phones: NDArray[Any], states: NDArray[Any]) -> NDArray[np.int32]:
+        """The transition-ids of a path through (channel, frame). A missing arc is a self-loop."""
+        targets = states.copy()
+        targets[:, :-1] = np.where(np.diff(phones) == 0, states[:, 1:], -1)
+        ids = self._id_table[phones, states, targets]
+        return np.where(ids > 0, ids, self._id_table[phones, states, states])
+
     def time_shares(self) -> NDArray[np.float64]:
         """By pdf: the share of its phone's frames that the transitions are expected to give it."""
         shares = np.zeros(self.num_pdfs)
         for phone in self.phones:
-            size = len(self.topology[phone]) - 1
+            size = self.num_states(phone)
             steps, pdfs = np.zeros((size, size)), np.zeros(size, int)
             for number, one in self.transitions.items():
                 if one.phone == phone:

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ictus.base.kernels import kernel
 from ictus.hmm.graph import Graph
 
 _ARCS = "f4[:, ::1], f8, i4[::1], i4[::1], i4[::1], f8[::1]"
@@ -18,7 +18,7 @@ class BestCosts(NamedTuple):
     arc: NDArray[np.int16]
 
 
-@njit(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])", cache=True)
+@kernel(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])")
 def _forward(
     loglikes: Any, scale: float, pdf: Any, source: Any, target: Any, cost: Any, best: Any, back: Any
 ) -> None:
@@ -35,7 +35,7 @@ def _forward(
             reached[end] = min(through, reached[end])
 
 
-@njit(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])", cache=True)
+@kernel(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])")
 def _backward(
     loglikes: Any, scale: float, pdf: Any, source: Any, target: Any, cost: Any, best: Any, on: Any
 ) -> None:
@@ -52,7 +52,7 @@ def _backward(
             reached[state] -= scale * loglikes[frame, pdf[state]]
 
 
-@njit("i4[::1](i2[:, ::1], i4[::1], i8)", cache=True)
+@kernel("i4[::1](i2[:, ::1], i4[::1], i8)")
 def _trace_back(back: Any, source: Any, state: int) -> Any:
     arcs = np.empty(len(back) - 1, np.int32)
     for frame in range(len(arcs) - 1, -1, -1):
@@ -61,7 +61,7 @@ def _trace_back(back: Any, source: Any, state: int) -> Any:
     return arcs
 
 
-@njit(f"f8({_ARCS}, f8[::1], f8[::1], f8[:, ::1], f8[::1])", cache=True)
+@kernel(f"f8({_ARCS}, f8[::1], f8[::1], f8[:, ::1], f8[::1])")
 def _sum_paths(
     loglikes: Any,
     scale: float,

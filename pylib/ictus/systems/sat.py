@@ -78,7 +78,7 @@ class TwoPassDetector(Detector):
         stats = GmmStats(gmms, scatter=True)
         for stretch in stretches():
             for feats, usable in zip(stretch.feats, stretch.usable, strict=True):
-                loglikes = first.loglikes(feats, usable)
+                loglikes = first.silenced(first.scorer(feats), usable)
                 arcs = viterbi(first.graph, loglikes, first.options.acoustic_scale)[1]
                 pdfs = first.transitions.id_to_pdf[first.graph.transition_id[arcs] * usable]
                 stats.add_aligned(gmms, self._projection.apply(feats), pdfs)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from ictus.base.errors import IctusError
@@ -15,7 +15,15 @@ from ictus.hmm.chunks import CLASS_NAMES
 from ictus.hmm.gmm import GmmSet
 from ictus.hmm.graph import decoding_graph, write_hclg
 from ictus.hmm.lang import BIGRAM, TOPOLOGY, read_bigram
-from ictus.hmm.model_file import GmmHmm, read_gmm_hmm, read_transitions, write_model, write_tree
+from ictus.hmm.model_file import (
+    SUBSAMPLING,
+    GmmHmm,
+    read_gmm_hmm,
+    read_subsampling,
+    read_transitions,
+    write_model,
+    write_tree,
+)
 from ictus.hmm.projection import MATRIX, Projection, read_projection
 from ictus.hmm.transitions import TransitionModel
 from ictus.jobs.runner import Runner
@@ -23,8 +31,10 @@ from ictus.jobs.stage import Stage
 from ictus.models.manifest import TRAINING_COST, Model, write_manifest
 
 MODEL, FIRST_PASS_MODEL, NETWORK = "final.mdl", "final.alimdl", "final.npz"
-_NEEDED_TO_DECODE = (MODEL, FIRST_PASS_MODEL, NETWORK, MATRIX, BIGRAM)
-_ONLY_FOR_DECODING = ("lattice_beam", "score_window")
+_NEEDED_TO_DECODE = (MODEL, FIRST_PASS_MODEL, NETWORK, MATRIX, BIGRAM, SUBSAMPLING)
+_ONLY_FOR_DECODING = ("lattice_beam", "score_window", "event_posterior")
+# How a model decodes whose manifest is older than these settings.
+_WHERE_NOT_STORED = {"free_edges": False, "event_posterior": "peak"}
 
 
 def train_stage(
@@ -48,7 +58,8 @@ def train_stage(
             transitions = read_transitions(stage.output / MODEL)
             write_bytes(stage.output / BIGRAM, read_bytes(lang / BIGRAM))
             write_tree(stage.output / "tree", transitions)
-            write_hclg(stage.output / "HCLG.fst", decoding_graph(transitions, bigram))
+            graph = decoding_graph(transitions, bigram, options.free_edges)
+            write_hclg(stage.output / "HCLG.fst", graph)
             spent = time.process_time() + runner.cpu_seconds - began
             write_json(stage.output / TRAINING_COST, {"cpu_seconds": round(spent, 1)})
     write_manifest(
@@ -107,11 +118,16 @@ def feature_dim(model: Model) -> int:
     return FrontEnd.from_dict(model.front_end).dim
 
 
+def search_options(model: Model) -> SearchOptions:
+    names = {field.name for field in fields(SearchOptions)}
+    stored = {name: value for name, value in model.options.items() if name in names}
+    return SearchOptions.from_dict(_WHERE_NOT_STORED | stored)
+
+
 def decoder(model: Model, scorer: Scorer) -> ChannelDecoder:
-    names = ("acoustic_scale", *_ONLY_FOR_DECODING)
-    options = SearchOptions.from_dict({k: v for k, v in model.options.items() if k in names})
     transitions = read_transitions(model.directory / MODEL)
-    return ChannelDecoder(scorer, transitions, read_bigram(model.directory / BIGRAM), options)
+    bigram, subsampling = read_bigram(model.directory / BIGRAM), read_subsampling(model.directory)
+    return ChannelDecoder(scorer, transitions, bigram, search_options(model), subsampling)
 
 
 def gmm_decoder(model: Model, name: str = MODEL) -> ChannelDecoder:
