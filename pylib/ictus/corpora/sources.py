@@ -1,20 +1,20 @@
 """What a corpus's preparation hands over: its files, whose they are, and how to read labels."""
 
-import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.base.errors import IctusError
+from ictus.base.progress import warn
 from ictus.corpora.faults import listed
+from ictus.corpora.folders import survey, walk
 from ictus.corpora.labels import labels_beside
 from ictus.corpora.splits import SPLITS
 from ictus.io.annotations import Located
-
-RECORDING_SUFFIXES = (".edf", ".bdf")
+from ictus.io.formats import recording_stem
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def patient_id(name: str) -> str:
 
 def recording_ids(sources: Sequence[Source]) -> list[str]:
     """Each file's cleaned stem, behind its patient's id if another patient has that stem too."""
-    stems = [clean_id(source.name or source.path.stem) for source in sources]
+    stems = [clean_id(source.name or recording_stem(source.path)) for source in sources]
     owners: dict[str, set[str]] = defaultdict(set)
     spellings: dict[str, set[str]] = defaultdict(set)
     for stem, source in zip(stems, sources, strict=True):
@@ -74,31 +74,26 @@ def recording_ids(sources: Sequence[Source]) -> list[str]:
     return ids
 
 
-def _walk(folder: Path, suffixes: Sequence[str], above: frozenset[Path]) -> Iterator[Path]:
-    if (real := folder.resolve()) in above:  # a link back up the tree
-        return
-    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
-        path = Path(entry.path)
-        if entry.name.startswith("."):
-            continue
-        if entry.is_dir():
-            yield from _walk(path, suffixes, above | {real})
-        elif path.suffix.lower() in suffixes:
-            yield path
-
-
 def find_files(root: Path, suffixes: Sequence[str]) -> list[Path]:
     """In order and at any depth, following links and passing over hidden names."""
-    return list(_walk(root.absolute(), suffixes, frozenset()))
+    return [path for path in walk(root.absolute()) if path.suffix.lower() in suffixes]
 
 
 def find_recordings(root: Path) -> list[Path]:
-    """Every EDF and BDF under `root`, following links. Finding none is an error."""
+    """Every recording under `root`. Look-alikes are named, and finding none is an error."""
     if not root.is_dir():
         raise IctusError(f"{root}: no such corpus directory; give the right one with --corpus")
-    paths = find_files(root, RECORDING_SUFFIXES)
+    paths, skipped = survey(root)
+    if not paths and skipped:
+        reasons = [f"{path}: {reason}" for path, reason in skipped.items()]
+        raise listed(f"{root}: holds no recording that can be read", reasons)
     if not paths:
-        raise IctusError(f"{root}: holds no .edf or .bdf files, at any depth; name another folder")
+        raise IctusError(
+            f"{root}: holds no .edf or .bdf files and no other recordings, at any depth; "
+            "name another folder"
+        )
+    for path, reason in skipped.items():
+        warn(f"{path}: skipped: {reason}")
     return paths
 
 

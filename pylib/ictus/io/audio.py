@@ -11,15 +11,14 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.base.files import built_aside
-from ictus.io.source import MAX_DAYS, MAX_SECONDS, Rails, Signal
+from ictus.io.source import MAX_DAYS, MAX_SECONDS, Rails, Signal, SignalSource
 from ictus.io.spans import Span
 
-AUDIO_SUFFIXES = (".wav", ".flac")
 _FULL_SCALE = 32768  # Kaldi takes samples as 16-bit integers
 _STEP_COMMENT = re.compile(r"step=(\d{1,6}(?:\.\d+)?)uV")
 
 
-class AudioFile:
+class AudioFile(SignalSource):
     """Signals are labelled 1, 2, ... One 16-bit step is 1 uV unless the file's comment differs."""
 
     def __init__(self, path: Path) -> None:

@@ -3,6 +3,7 @@
 import math
 import mmap
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,15 +12,15 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.io.edf_header import SignalHeader, read_header
-from ictus.io.edf_notes import Note, parse_notes, record_onset
-from ictus.io.source import MAX_DAYS, MAX_SECONDS, Rails, Signal
+from ictus.io.edf_notes import parse_notes, record_onset
+from ictus.io.source import MAX_DAYS, MAX_SECONDS, Note, Rails, Signal, SignalSource
 from ictus.io.spans import Span
 
 SHORTEST_GAP = 0.01  # seconds; less is a rounded time stamp
 _MAPPED_BYTES = 32 << 20  # mapped pages count as the process's memory until they are unmapped
 
 
-class EdfFile:
+class EdfFile(SignalSource):
     """One file. It holds no descriptor, so it needs no closing. Times start at the first sample."""
 
     def __init__(self, path: Path) -> None:
@@ -36,6 +37,9 @@ class EdfFile:
         self._origin = 0.0
         self._first_records: list[int] = []
         self.runs: Sequence[Span] = self._find_runs() if self.signals else []
+        self.patient = header.patient
+        if header.start and abs(self._origin) <= MAX_SECONDS:
+            self.start = header.start + timedelta(seconds=self._origin)
 
     @property
     def end(self) -> float | None:

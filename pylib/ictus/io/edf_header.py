@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ictus.base.errors import IctusError
-from ictus.io.source import MAX_DAYS, MAX_SECONDS, MAX_SIGNALS
+from ictus.io.source import MAX_DAYS, MAX_SECONDS, MAX_SIGNALS, patient_key
 
 MAX_RECORD_BYTES = 2**31
 _BLOCK = 256
@@ -91,6 +91,7 @@ class SignalHeader:
 class Header:
     format: str  # EDF, EDF+C, EDF+D, BDF, BDF+C or BDF+D, as marked
     start: datetime | None
+    patient: str  # a `patient_key`
     signals: tuple[SignalHeader, ...]
     sample_bytes: int
     data_offset: int
@@ -207,6 +208,7 @@ def _parse(path: Path, file: BinaryIO) -> Header:
     return Header(
         format=family + marker[3:] if re.fullmatch(r"[EB]DF\+[CD]", marker) else family,
         start=start,
+        patient=patient_key(_text(raw[8:88])),
         signals=tuple(signals),
         sample_bytes=width,
         data_offset=offset,

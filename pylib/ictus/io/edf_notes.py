@@ -2,19 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ictus.io.edf_header import decode_leniently
+from ictus.io.source import Note
 
 _TIME = rb"[0-9]{1,15}(?:[.,][0-9]*)?"
 _STAMP = re.compile(rb"([+-]" + _TIME + rb")(?:\x15(" + _TIME + rb")?)?")
 _TIMEKEEPING = re.compile(rb"([+-]?" + _TIME + rb")[\x14\x15]")
-
-
-class Note(NamedTuple):
-    onset: float  # seconds from the first sample
-    duration: float | None
-    text: str
 
 
 def _seconds(digits: bytes) -> float:

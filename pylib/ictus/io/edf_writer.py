@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.files import built_aside
-from ictus.io.edf_notes import Note
+from ictus.io.source import Note
 
 _DIGITAL_LIMIT = 32000
 _MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}

@@ -1,6 +1,8 @@
 """What every holder of signals offers, be it an EDF, an audio file or an array."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Collection, Sequence
+from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -29,21 +31,53 @@ class Rails(NamedTuple):
     step: float
 
 
+class Note(NamedTuple):
+    onset: float  # seconds from the first sample
+    duration: float | None
+    text: str
+
+
+def patient_key(identity: str) -> str:
+    """Tells whether two headers name one patient, without keeping who it is."""
+    words = [word for word in identity.upper().split() if word != "X"]  # EDF+ for "withheld"
+    return hashlib.sha256(ascii(words).encode()).hexdigest()[:16]
+
+
+def check_size(name: str, signals: int, seconds: float = 0) -> None:
+    if signals > MAX_SIGNALS:
+        raise IctusError(
+            f"{name}: claims {signals} signals, over the limit of {MAX_SIGNALS}; export fewer"
+        )
+    if not seconds <= MAX_SECONDS:
+        raise IctusError(
+            f"{name}: spans {seconds / 86400:.0f} days, over the limit of {MAX_DAYS}; "
+            "split the recording"
+        )
+
+
 class SignalSource(Protocol):
     name: str
     format: str
     signals: Sequence[Signal]
     runs: Sequence[Span]  # unbroken pieces, in seconds from the first sample
     warnings: list[str]
+    start: datetime | None = None  # the clock on the wall at the first sample
+    patient: str = patient_key("")
+    marked_bad: Collection[str] = ()  # labels
+
+    def notes(self) -> list[Note]:
+        """The annotations or markers, in order of time."""
+        return []
 
     def rails(self, index: int) -> Rails | None:
         """None if the signal cannot clip. Raises IctusError if it cannot be scaled."""
+        return None
 
     def read(self, indices: Sequence[int], run: int, first: int, last: int) -> NDArray[np.float32]:
         """Samples first:last of one run, for signals of one rate, each in its own unit."""
 
 
-class ArraySource:
+class ArraySource(SignalSource):
     """Signals already in memory, as (signal, sample)."""
 
     format = "array"
@@ -70,9 +104,6 @@ class ArraySource:
         self.warnings: list[str] = []
         if lost := sum(int(np.count_nonzero(~np.isfinite(row))) for row in self._samples):
             self.warnings.append(f"{lost} samples are not finite; they count as no signal")
-
-    def rails(self, index: int) -> None:
-        return None
 
     def read(self, indices: Sequence[int], run: int, first: int, last: int) -> NDArray[np.float32]:
         return self._samples[list(indices), first:last].astype(np.float32, copy=False)

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ictus.io.edf import EdfFile
+from ictus.io.formats import open_source
 from ictus.io.source import SignalSource
 from ictus.io.spans import outside, total
 from ictus.signal.derivation import Derivation, Terms
 from ictus.signal.montage import DEFAULT_MONTAGE, load_montage
 from ictus.signal.names import COMMON_REFERENCE
 from ictus.signal.read_options import ReadOptions
-from ictus.signal.recording import NoChannelsError, Recording, open_source
+from ictus.signal.recording import NoChannelsError, Recording
 
 
 def inspect(
@@ -22,7 +23,7 @@ def inspect(
     channel_map: str | os.PathLike[str] | Mapping[str, str] | None = None,
     unit: str | None = None,
 ) -> dict[str, Any]:
-    """Describe an EDF, BDF, WAV or FLAC file, as `ictus inspect --json` does.
+    """Describe a recording in any format that ictus reads, as `ictus inspect --json` does.
 
     A file that gives no channel of the montage is still described, so that a map can be written.
     """
@@ -64,13 +65,12 @@ def inspect(
 
 def _storage(source: SignalSource) -> dict[str, Any]:
     """Annotations are only counted: their text can name the patient."""
-    if not isinstance(source, EdfFile):
-        return {"start": None, "declared_duration": None, "annotations": 0}
-    header = source.header
+    declared = None
+    if isinstance(source, EdfFile) and source.header.declared_records:
+        declared = float(source.header.declared_records * source.header.record_seconds)
     return {
-        "start": header.start and header.start.isoformat(),
-        "declared_duration": header.declared_records
-        and float(header.declared_records * header.record_seconds),
+        "start": source.start and source.start.isoformat(timespec="seconds"),
+        "declared_duration": declared,
         "annotations": len(source.notes()),
     }
 

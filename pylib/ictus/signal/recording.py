@@ -12,18 +12,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
-from ictus.io.audio import AUDIO_SUFFIXES, AudioFile
-from ictus.io.edf import EdfFile
+from ictus.io.audio import AudioFile
+from ictus.io.formats import open_source
 from ictus.io.source import ArraySource, Rails, SignalSource
 from ictus.io.spans import Span
 from ictus.signal.derivation import Derivation, derive
 from ictus.signal.doubts import differing_copies, odd_amplitudes
 from ictus.signal.montage import Montage
 from ictus.signal.names import is_electrode
-from ictus.signal.read_options import ReadOptions, microvolts_in
+from ictus.signal.read_options import LEFT_OUT, ReadOptions, label_key, microvolts_in
 from ictus.signal.resample import Resampler, Samples
 
-__all__ = ["ReadOptions", "Recording", "array_recording", "cut_runs", "open_recording"]
+__all__ = [
+    "ReadOptions",
+    "Recording",
+    "array_recording",
+    "cut_runs",
+    "open_recording",
+    "open_source",
+]
 
 MAX_STRETCH_SECONDS = 1800
 RATE_LIMITS = (20, 32768)  # Hz, for the signals in use
@@ -51,12 +58,6 @@ def cut_runs(runs: Iterable[Span]) -> list[Span]:
         length = math.ceil((stop - start) / pieces)
         stretches += pairwise([*(round(start + k * length, 6) for k in range(pieces)), stop])
     return stretches
-
-
-def open_source(path: Path) -> SignalSource:
-    if str(path).endswith("|"):
-        raise IctusError(f"{path}: commands are not run; write the signal to a file")
-    return AudioFile(path) if path.suffix.lower() in AUDIO_SUFFIXES else EdfFile(path)
 
 
 def open_recording(
@@ -106,8 +107,10 @@ class Recording:
             raise IctusError(f"{self.name}: has no signals, only annotations; name the recording")
         if not source.runs:
             raise IctusError(f"{self.name}: has no signal after its header; copy it again")
+        self.start = source.start
         labels = [signal.label for signal in source.signals]
-        self.derivation = derivation or derive(labels, montage, options.renames)
+        renames = dict.fromkeys(map(label_key, source.marked_bad), LEFT_OUT) | options.renames
+        self.derivation = derivation or derive(labels, montage, renames)
         self.channels = tuple(self.derivation.terms)
         self.missing = tuple(c for c in montage.channels if c not in self.channels)
         if not self.channels:

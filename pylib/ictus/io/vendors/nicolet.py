@@ -1,0 +1,19 @@
+"""Nicolet's export: 16-bit samples in a .data file, described by the .head beside it."""
+
+import re
+from pathlib import Path
+
+import mne
+
+from ictus.io.formats import NICOLET, beside
+from ictus.io.mne_raw import RawSource
+from ictus.io.source import patient_key
+from ictus.io.vendors.common import QUIET, header_text, in_microvolts, integer_rails
+
+
+def read(path: Path) -> RawSource:
+    header = header_text(beside(path, ".head") or path)
+    raw = mne.io.read_raw_nicolet(path, "eeg", verbose=QUIET)
+    source = RawSource(raw, str(path), NICOLET)
+    source.patient = patient_key(" ".join(re.findall(r"^pat_id=(.*)", header, re.MULTILINE)))
+    return in_microvolts(source, integer_rails(raw.info["chs"][0]["cal"] * 1e6, 16))
