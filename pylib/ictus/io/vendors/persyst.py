@@ -18,7 +18,7 @@ from ictus.io.vendors.common import QUIET, Scratch, header_text, in_microvolts, 
 _DATES = ("%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%Y-%m-%d", "%Y.%m.%d")
 _TIMES = ("%H:%M:%S", "%H.%M.%S", "%H:%M:%S.%f")
 _DAY = 86400
-_NOBODY = ["BirthDate=", "Sex=", "Hand=", "TestDate=01/01/2000", "TestTime=00:00:00"]
+_NOBODY = ["BirthDate=01/01/00", "Sex=", "Hand=", "TestDate=01/01/2000", "TestTime=00:00:00"]
 
 
 def _sections(text: str) -> dict[str, list[str]]:
