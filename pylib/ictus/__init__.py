@@ -6,7 +6,7 @@ The names in `__all__` are the public Python interface. The subpackages are inte
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `ictus score` never pays for numba or torch.
 _HOMES = {

@@ -14,7 +14,7 @@ from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import Stretch
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.models.manifest import MANIFEST, Model
+from ictus.models.manifest import Model
 from ictus.models.training import train_model
 from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.weights import load_weights, save_weights
@@ -58,8 +58,7 @@ def train_windows(
         save_weights(stage.output / WEIGHTS, fit(network, examples, stage, runner))
         return [WEIGHTS]
 
-    inputs = [teacher.directory / name for name in (MANIFEST, *teacher.files)] if teacher else []
-    train_model(exp, features, options, runner, fill, inputs=inputs)
+    train_model(exp, features, options, runner, fill, parents=[teacher] if teacher else [])
 
 
 def load_windows(

@@ -17,7 +17,7 @@ from ictus.hmm.epoch_training import baum_welch, labelled_pools
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.models.manifest import MANIFEST, read_model
+from ictus.models.manifest import read_model
 from ictus.models.training import train_model
 from ictus.nnet.sequences import store_sequences
 from ictus.systems.epochwise import HMMS
@@ -70,9 +70,8 @@ def train_first_pass(
         runner,
         fit,
         task=TASK,
-        inputs=more.inputs if more else (),
         settings=[classes],
-        other_patients=more.patients if more else (),
+        learns_from=[features, more] if more else None,
     )
 
 
@@ -114,7 +113,6 @@ def train_later_passes(
         runner,
         fit,
         task=TASK,
-        inputs=[first_pass / name for name in (MANIFEST, HMMS, CLASSES_FILE)],
         settings=[*networks, third],
-        other_patients=first.train_patients,
+        parents=[first],
     )
