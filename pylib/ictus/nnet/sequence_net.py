@@ -13,6 +13,7 @@ from torch.nn import functional
 
 from ictus.base.errors import IctusError
 from ictus.base.options import option
+from ictus.features.sampling import Sampler
 from ictus.hmm.pca import incremental_pca
 from ictus.nnet.layers import initialise
 from ictus.nnet.noise import Noise
@@ -98,11 +99,7 @@ class SequenceLstm(SequenceNet):
 
 @dataclass
 class SequenceObjective(Objective):
-    """Examples come in sets of one a class, so every class is as frequent as every other.
-
-    A set is cut to the time that all its members have before and after their second, so neither
-    the place in a recording nor its length says anything about the class.
-    """
+    """Examples come in sets of one a class, so every class is as frequent as every other."""
 
     options: SequenceOptions
     start: SequenceNet
@@ -111,24 +108,21 @@ class SequenceObjective(Objective):
     oversample: bool = False  # an epoch is as large as the data, not as the rarest class allows
 
     def __post_init__(self) -> None:
-        labels = self.sequences.labels
-        self._members = [np.flatnonzero(labels == label) for label in range(len(self.classes))]
-        for name, seconds in zip(self.classes, self._members, strict=True):
-            if not len(seconds):
+        self._sampler = Sampler(self.sequences.label_sequences(), len(self.classes))
+        for name, seconds in zip(self.classes, self._sampler.sizes, strict=True):
+            if not seconds:
                 raise IctusError(f"the training data hold no usable second that counts as {name}")
 
     def build(self) -> nn.Module:
         return copy.deepcopy(self.start)
 
     def batches(self, epoch: int, rng: np.random.Generator) -> Iterator[Arrays]:
-        sizes, size = [len(seconds) for seconds in self._members], self.options.batch_size
+        sizes, size = self._sampler.sizes, self.options.batch_size
         examples = sum(sizes) if self.oversample else len(sizes) * min(sizes)
         sets, bounds = -(-size // len(sizes)), self.sequences.bounds
         for _ in range(-(-(self.options.epoch_size or examples) // size)):
-            drawn = np.stack([own[rng.integers(len(own), size=sets)] for own in self._members], 1)
-            stretch = bounds.searchsorted(drawn, "right")
-            before = (drawn - bounds[stretch - 1]).min(axis=1, keepdims=True)
-            after = (bounds[stretch] - drawn).min(axis=1, keepdims=True)
+            stretch, second, before, after = self._sampler.sets(sets, rng)
+            drawn = bounds[stretch] + second
             plans = np.stack([drawn - before, drawn, drawn + after], axis=2).reshape(-1, 3)
             yield (rng.permutation(plans)[:size],)
 
