@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
-# Gather an event recipe's scores into RESULTS.md.
+# The same as local/results.sh.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.experiment.event_results:results "$@"
+ictus_step ictus.experiment.results:results "$@"

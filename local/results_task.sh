@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
-# Score abnormal EEG, seizure type or prediction into RESULTS.md.
+# The same as local/results.sh.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.experiment.task_results:results "$@"
+ictus_step ictus.experiment.results:results "$@"

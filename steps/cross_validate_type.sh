@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
 # Cross-validate a seizure-type network, patient-wise.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.tasks.seizure_type.train:cross_validate "$@"
+ictus_step ictus.experiment.task_steps:cross_validate_type "$@"

@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
-# Decode a data directory with any seizure detector.
+# Decode a data directory with a model of any task.
 . "$(dirname "$0")/../path.sh"
 ictus_step ictus.experiment.decode:decode "$@"

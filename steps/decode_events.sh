@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
-# Decode a data directory to time-aligned events.
+# The same as steps/decode.sh.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.tasks.events.decode:decode "$@"
+ictus_step ictus.experiment.decode:decode "$@"

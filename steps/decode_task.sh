@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
-# Decode with a model of abnormal EEG, seizure type or prediction.
+# The same as steps/decode.sh.
 . "$(dirname "$0")/../path.sh"
-ictus_step ictus.tasks.excerpts.decode:decode "$@"
+ictus_step ictus.experiment.decode:decode "$@"

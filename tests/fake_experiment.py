@@ -11,10 +11,11 @@ from ictus.corpora.data_dir import DataDir
 from ictus.decode import store
 from ictus.decode.detector import Detection
 from ictus.decode.postprocess import PostprocessOptions, postprocess
-from ictus.experiment.score import ScoreOptions, score_decode
 from ictus.io.annotations import write_annotation
 from ictus.io.ark import ArkWriter
 from ictus.io.events import WHOLE_HEAD, is_seizure
+from ictus.io.table import write_table
+from ictus.tasks.seizure.score import ScoreOptions, score_decode
 
 
 def noisy_detection(entry, channels, noise, rng, by_channel):
@@ -39,7 +40,11 @@ def write_decode(data, directory, detections):
         "tuned": replace(published.at_threshold(0.6), min_duration=2),
     }
     with ArkWriter(directory / "scores.1.ark") as ark:
-        store.write_index(directory, {d.recording: store.store(ark, d) for d in detections})
+        stored = {d.recording: store.store(ark, d) for d in detections}
+    write_table(directory / store.SCORES, {key: one.entry for key, one in stored.items()})
+    write_table(directory / store.DETECTIONS, {key: one.details for key, one in stored.items()})
+    if directory.name == "decode_cv":
+        write_table(directory / "reco2fold", dict.fromkeys(stored, 1))
     write_json(directory / "decoding.json", {"cpu_seconds": 0.5, "signal_seconds": 617})
     write_json(directory.parent / "training.json", {"cpu_seconds": 42})
     for name, options in variants.items():

@@ -1,17 +1,18 @@
-# shellcheck shell=bash disable=SC2154 # run.sh sets the variables
-# What run.sh asks about the systems in "${chosen[@]}". Sourcing this checks its options.
+# shellcheck shell=bash disable=SC2154,SC2086 # run.sh sets the variables; $systems is a list of words
+# What run.sh asks about its $systems. Sourcing this checks its options.
 _chain=" mono lda_mllt fmllr sat pnorm dnn "
+systems=${systems//,/ }
 
-((${#chosen[@]})) || die "--systems names no system"
+[[ $systems =~ [[:alnum:]] ]] || die "--systems names no system"
 [[ $folds =~ ^(0|[2-9]|[1-9][0-9]+)$ ]] || die "--folds takes 0, or a number from 2, not '$folds'"
-[[ -x $ICTUS_ROOT/local/prepare_$prepare.sh ]] || die "there is no local/prepare_$prepare.sh"
-(ictus_exec ictus.cli.train --check "${chosen[@]}")
+[[ ${nested:-false} == false ]] || ((folds > 2)) || die "--nested needs --folds 3 or more"
+(ictus_exec ictus.cli.train --check $systems) || exit
 
 # Print those of the arguments that were chosen.
 among() {
   local name
   for name; do
-    [[ " ${chosen[*]} " != *" $name "* ]] || echo "$name"
+    [[ " $systems " != *" $name "* ]] || echo "$name"
   done
 }
 
@@ -19,7 +20,7 @@ among() {
 needs() {
   case $1 in
     mono) set -- mono lda_mllt fmllr sat pnorm dnn ;;
-    lda_mllt) set -- lda_mllt fmllr sat pnorm dnn ;;
+    mono_ali | lda_mllt) set -- lda_mllt fmllr sat pnorm dnn ;;
     lda_mllt_ali) set -- fmllr sat pnorm dnn ;;
   esac
   [[ -n $(among "$@") ]]
@@ -27,19 +28,36 @@ needs() {
 
 outside_the_chain() {
   local name
-  for name in "${chosen[@]}"; do
+  for name in $systems; do
     [[ $_chain == *" $name "* ]] || echo "$name"
   done
 }
 
-# Print those of the named sets that this run has: a fold has no eval, and cv needs --folds.
+# Print those of the named sets that this run has.
 sets() {
   local name
   for name; do
     case $name in
       eval) [[ -d $data/eval ]] || continue ;;
       cv) ((folds)) || continue ;;
+      sites) [[ -n $sites ]] || continue ;;
     esac
     echo "$name"
   done
+}
+
+# Print <system>/decode_<set> for each of those sets, and for what nested folds chose.
+decodes() {
+  local system set
+  for set in $(sets "$@"); do
+    for system in $systems; do echo "$system/decode_$set"; done
+    if [[ $set == cv && $nested == true ]] && (($(count echo $systems) > 1)); then
+      echo chosen/decode_cv
+    fi
+  done
+}
+
+# The number of words that a command prints.
+count() {
+  echo $(($("$@" | wc -w)))
 }

@@ -4,11 +4,15 @@
 # shellcheck source=utils/recipe.sh
 . "$(dirname "${BASH_SOURCE[0]}")/recipe.sh"
 
-# As start_recipe. Also sets $data, $exp, $steps, $local, $jobs, $gpu_jobs and $simulated.
-# A simulated run takes its small sizes from the recipe's conf/simulated/.
-# shellcheck disable=SC2034
 start_task_recipe() {
   start_recipe "$@"
+  choose_corpus
+}
+
+# Sets $data, $exp, $steps, $local and $simulated, and the runners' options $jobs and $gpu_jobs.
+# A simulated run takes its small sizes from the recipe's conf/simulated/.
+# shellcheck disable=SC2034
+choose_corpus() {
   data=$work_dir/data exp=$work_dir/exp steps=$ICTUS_ROOT/steps local=$ICTUS_ROOT/local
   jobs=(--nj "$nj" --cmd "$train_cmd") gpu_jobs=(--nj "$nj" --cmd "$cuda_cmd")
   local prepared=none
@@ -26,24 +30,23 @@ start_task_recipe() {
   fi
   $simulated || return 0
   corpus=$work_dir/corpus
-  # Between the recipe's own conf directory and the user's.
-  conf_opts=("${conf_opts[@]:0:2}" --conf-dir "$recipe/conf/simulated" "${conf_opts[@]:2}")
+  add_conf_dir "$recipe/conf/simulated"
 }
 
 # Prepare $corpus with local/prepare_$1.sh, having simulated it for the task $2 if need be.
 prepare_task_corpus() {
-  local release=()
   if $simulated; then
-    "$local/simulate_task.sh" "${conf_opts[@]}" --task "$2" "$corpus"
-    release=(--release simulated)
+    "$local/simulate_task.sh" --task "$2" "$corpus"
+    "$local/prepare_$1.sh" --release simulated "$corpus" "$data"
+  else
+    "$local/prepare_$1.sh" "$corpus" "$data"
   fi
-  "$local/prepare_$1.sh" "${conf_opts[@]}" ${release[@]+"${release[@]}"} "$corpus" "$data"
 }
 
 make_all_feats() {
   local set
   for set in train dev eval; do
-    "$steps/make_feats.sh" "${conf_opts[@]}" "${jobs[@]}" "$data/$set"
+    "$steps/make_feats.sh" --nj "$nj" --cmd "$train_cmd" "$data/$set"
   done
 }
 
@@ -52,8 +55,16 @@ decode_task_models() {
   local model set
   for model in "$@"; do
     for set in dev eval; do
-      "$steps/decode_task.sh" --nj "$nj" --cmd "$decode_cmd" \
-        "$exp/$model" "$data/$set" "$exp/$model/decode_$set"
+      "$steps/decode.sh" --nj "$nj" --cmd "$decode_cmd" "$exp/$model" "$data/$set" "$exp/$model/decode_$set"
     done
   done
+}
+
+# With --folds N, cross-validate the named systems over the patients of train and dev.
+# shellcheck disable=SC2154
+cross_validate_task() {
+  [[ $folds != 0 ]] || return 0
+  "$ICTUS_ROOT/utils/combine_data.sh" "$data/cv" "$data/train" "$data/dev"
+  "$steps/cross_validate.sh" --nj "$nj" --cmd "$train_cmd" --cuda-cmd "$cuda_cmd" \
+    --folds "$folds" "$data/cv" "$exp" "$@"
 }

@@ -18,23 +18,23 @@ if stage 0 "Prepare the corpus, and gather the seizures of all its splits"; then
 fi
 
 if stage 1 "Store their waveforms"; then
-  "$steps/make_feats.sh" "${conf_opts[@]}" "${jobs[@]}" "$data/seizures"
+  "$steps/make_feats.sh" --nj "$nj" --cmd "$train_cmd" "$data/seizures"
 fi
 
 if stage 2 "Cross-validate"; then
   for network in $networks; do
-    "$steps/cross_validate_type.sh" "${conf_opts[@]}" "${gpu_jobs[@]}" --folds "$folds" \
+    "$steps/cross_validate_type.sh" --nj "$nj" --cmd "$cuda_cmd" --folds "$folds" \
       "type_$network" "$data/seizures" "$exp/type_$network"
   done
 fi
 
 if stage 3 "Train on all patients, for use on other recordings"; then
   for network in $networks; do
-    "$steps/train_type_$network.sh" "${conf_opts[@]}" "${gpu_jobs[@]}" \
+    "$steps/train_type_$network.sh" --nj "$nj" --cmd "$cuda_cmd" \
       "$data/seizures" "$exp/type_$network"
   done
 fi
 
 if stage 4 "Score the folds, and write RESULTS.md"; then
-  "$local/results_task.sh" "$work_dir"
+  "$local/results.sh" "$work_dir"
 fi

@@ -6,10 +6,10 @@ import pytest
 from ictus.decode.detector import Detection, StretchScores
 from ictus.decode.driver import assemble
 from ictus.decode.postprocess import PostprocessOptions, postprocess
-from ictus.experiment.tuning import best_setting
 from ictus.features.stretch import Stretch
 from ictus.io.events import Event
 from ictus.signal.montage import load_montage
+from ictus.tasks.seizure.tuning import best_setting
 
 TCP = load_montage("tcp22").channels
 SCALP = [channel for channel in TCP if "A" not in channel]

@@ -18,7 +18,6 @@ from ictus.cli.main import main
 from ictus.corpora.data_dir import DataDir
 from ictus.decode.postprocess import PostprocessOptions, postprocess
 from ictus.decode.store import read_detections
-from ictus.decode.task import Findings
 from ictus.detection.batch import output_names
 from ictus.detection.trained_model import STARTER
 from ictus.experiment.decode import decode
@@ -33,6 +32,7 @@ from ictus.io.spans import joined
 from ictus.jobs.runner import Runner
 from ictus.signal.names import parse_label
 from ictus.systems import mono
+from ictus.tasks.protocol import Findings
 from simulated import make_data
 
 RULES = PostprocessOptions.load(min_channels=6, at_once=True)

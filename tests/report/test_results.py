@@ -14,7 +14,7 @@ from fake_experiment import fake_system
 from ictus.corpora.data_dir import DataDir
 from ictus.decode.store import read_detections
 from ictus.experiment.results import results, write_results
-from ictus.experiment.score import ScoreOptions, score_decode
+from ictus.tasks.seizure.score import ScoreOptions, score_decode
 from simulated import make_data
 
 HOSTILE = "=<img/src=x/onerror=alert(1)><!--<script>$x^$"
@@ -103,10 +103,16 @@ def test_results_through_the_script(work, root):
     for system, skip in (("mine", 0), ("img_clstm", 1), ("mono", 0)):
         fake_system(work, system, 2, skip=skip)
     (work / "exp/sat/decode_eval").mkdir(parents=True)
-    command = [root / "local/results.sh", "--source", "simulated EEG", work]
+    command = [
+        root / "local/results.sh",
+        "--source",
+        "simulated EEG",
+        work,
+    ]
     printed = subprocess.check_output(command, text=True)
-    assert printed.strip() == (work / "RESULTS.md").read_text().strip()
-    dev, evaluation = (" ".join(part.split()) for part in printed.split("\n## ")[1:])
+    written = (work / "RESULTS.md").read_text()
+    assert written.startswith(printed.strip())
+    dev, evaluation, _, details = (" ".join(part.split()) for part in written.split("\n## ")[1:])
     assert "optimistic" in dev
     assert "optimistic" not in evaluation
     area = read_score(work, "mono", "eval")["auroc"]["pooled"]
@@ -117,11 +123,11 @@ def test_results_through_the_script(work, root):
         < evaluation.index("| img_clstm (part)")
         < evaluation.index("| mine")
     )
-    assert "img_clstm" not in evaluation.partition("Against mono")[2]
+    assert "img_clstm" not in details.partition("Against mono")[2] != ""
     assert "1 of 2 recordings" in evaluation
     assert "too little" in evaluation
     assert "simulated EEG" in printed
-    assert "exp/sat/decode_eval has not been scored" in printed
+    assert "exp/sat/decode_eval is not shown" in printed
 
 
 def test_scores_of_other_labels_are_not_shown(work):

@@ -126,8 +126,7 @@ def test_auroc_interval_equals_resampling_the_patients_themselves(monkeypatch):
         areas.append(
             metrics.roc_auc_score(*(np.concatenate([c[k] for c in chosen]) for k in (1, 2)))
         )
-    found = resampling.auroc_intervals(seconds, aurocs(seconds).patients)
-    assert found["pooled"] == pytest.approx(np.percentile(areas, [2.5, 97.5]))
+    assert resampling.resampled_aurocs(seconds) == pytest.approx(areas)
 
 
 @pytest.mark.parametrize(("patients", "tolerance"), [(8, 1e-9), (40, 0.02)])

@@ -18,7 +18,6 @@ from ictus.decode import lattice_search, lattice_tools
 from ictus.decode.store import read_detections
 from ictus.experiment.cross_corpus import cross_corpus
 from ictus.experiment.decode import decode
-from ictus.experiment.tuning import TuneOptions, tune
 from ictus.features.extract import make_feats
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
@@ -35,6 +34,7 @@ from ictus.scoring.roc import auroc, labelled_seconds
 from ictus.systems import dnn, fmllr, lda_mllt, mono, pnorm, sat
 from ictus.systems.chain import kaldi_exchange
 from ictus.systems.chain.align import align
+from ictus.tasks.seizure.tuning import TuneOptions, tune
 from simulated import make_data
 
 GMM = {"num_iters": 4, "num_gaussians": 32}

@@ -11,7 +11,8 @@ from ictus.base.options import Conf
 from ictus.corpora.layouts import tuab
 from ictus.corpora.prepare import PrepareOptions
 from ictus.corpora.simulate import task_corpora
-from ictus.experiment.task_results import results
+from ictus.experiment.decode import decode
+from ictus.experiment.results import results
 from ictus.features.extract import make_feats
 from ictus.features.front_end import FeatureOptions
 from ictus.io.table import read_table
@@ -19,7 +20,6 @@ from ictus.jobs.runner import Runner
 from ictus.signal.montage import load_montage
 from ictus.tasks.abnormal.options import HmmOptions
 from ictus.tasks.abnormal.train import train_hmm
-from ictus.tasks.excerpts.decode import decode
 
 RUNNER = Runner(nj=1)
 
@@ -65,14 +65,14 @@ def test_no_verdict_is_given_without_signal_on_the_chosen_channel(work):
 
 
 def test_training_patients_are_not_decoded(work, tmp_path):
-    with pytest.raises(ictus.IctusError, match="the model trains on"):
+    with pytest.raises(ictus.IctusError, match="was trained on the patient"):
         decode(work / "exp/hmm", work / "data/train", tmp_path, runner=RUNNER)
 
 
 def test_a_decode_of_a_replaced_corpus_is_not_reported(work, tmp_path, capsys):
     shutil.copytree(work / "data/eval", data := tmp_path / "data/eval")
     decode(work / "exp/hmm", data, tmp_path / "exp/hmm/decode_eval", runner=RUNNER)
-    shutil.copyfile(work / "data/dev/wav.scp", data / "wav.scp")
+    shutil.copyfile(work / "data/dev/reco2dur", data / "reco2dur")
     with pytest.raises(ictus.IctusError, match="no current"):
         results(tmp_path)
     assert "have been replaced" in capsys.readouterr().err

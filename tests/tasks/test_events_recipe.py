@@ -8,11 +8,10 @@ import pytest
 
 import ictus
 from ictus.base.options import Conf
+from ictus.experiment.decode import decode
 from ictus.io.annotations import read_annotation
 from ictus.jobs.runner import Runner
-from ictus.tasks.events.decode import decode
 from ictus.tasks.events.options import EventOptions
-from ictus.tasks.events.score import score
 from ictus.tasks.events.train import train_later_passes
 from job_tasks import call
 from task_recipes import run_recipe
@@ -77,9 +76,8 @@ def test_an_exported_model_gives_the_recipes_events_for_an_edf(root, work, tmp_p
 
 def test_training_patients_are_not_scored_and_a_first_pass_is_not_overwritten(work, tmp_path):
     first, runner = work / "exp/events_hmm", Runner(nj=1)
-    decode(first, work / "data/train", tmp_path, runner=runner)
     with pytest.raises(ictus.IctusError, match="was trained on"):
-        score([tmp_path])
+        decode(first, work / "data/train", tmp_path, runner=runner)
     with pytest.raises(ictus.IctusError, match="holds the first pass"):
         options = EventOptions.load()
         train_later_passes(work, first, first, options=options, runner=runner, conf=Conf())

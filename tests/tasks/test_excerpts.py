@@ -8,10 +8,11 @@ import pytest
 from ictus import IctusError
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import Stretch
+from ictus.scoring.confusion import summed
 from ictus.signal.montage import Montage
+from ictus.tasks.excerpts.decoded import Decoded
 from ictus.tasks.excerpts.examples import Examples, Stored
 from ictus.tasks.excerpts.patients import class_folds, held_out_patients
-from ictus.tasks.excerpts.results import confusion_of
 from ictus.tasks.excerpts.windows import Excerpt, Windowing
 
 CHANNELS = ("FP1-F7", "F7-T3")
@@ -52,11 +53,13 @@ def test_a_frame_is_dropped_only_where_every_channel_lapses():
 
 def examples(labels, sizes):
     excerpts = [Excerpt(f"r{k}", f"p{k}", 0, 1, label) for k, label in enumerate(labels)]
-    return Examples([Stored(e, "", size) for e, size in zip(excerpts, sizes, strict=True)], ())
+    return Examples(
+        [Stored(e, "", size) for e, size in zip(excerpts, sizes, strict=True)], ()
+    ).sampler
 
 
 def test_each_round_takes_one_random_frame_of_each_seizure_whatever_its_length():
-    picks = examples([0, 0, 1, 0], [1, 3000, 5, 2]).draw(400, np.random.default_rng(0))
+    picks = examples([0, 0, 1, 0], [1, 3000, 5, 2]).rounds(400, np.random.default_rng(0))
     assert (np.sort(picks[:, 0].reshape(100, 4)) == np.arange(4)).all()
     frames = [set(picks[picks[:, 0] == k, 1]) for k in range(4)]
     assert (frames[0], frames[2], frames[3]) == ({0}, set(range(5)), {0, 1})
@@ -64,7 +67,7 @@ def test_each_round_takes_one_random_frame_of_each_seizure_whatever_its_length()
 
 
 def test_balanced_rounds_give_each_class_half():
-    picks = examples([0, 0, 1, 0], [9] * 4).draw(60, np.random.default_rng(0), balance=True)
+    picks = examples([0, 0, 1, 0], [9] * 4).rounds(60, np.random.default_rng(0), balance=True)
     assert np.bincount(picks[:, 0]).tolist() == [10, 10, 30, 10]
 
 
@@ -103,6 +106,8 @@ def test_holding_out_never_takes_the_last_patient_of_a_type():
 
 
 def test_an_excerpt_that_cannot_be_judged_is_an_error():
-    confusion = confusion_of(["a", "b"], [0, 0, 1, 1], [0, None, 1, 1])
+    excerpts = [Excerpt(f"r{k}", f"p{k % 3}", 0, 1, k // 2) for k in range(4)]
+    decided = dict(zip(excerpts, [0, None, 1, 1], strict=True))
+    confusion = summed(Decoded(None, ("a", "b"), [excerpts], [], [], {}).confusions(decided))
     assert confusion.accuracy == 0.75
     assert confusion.weighted_f1 == pytest.approx((2 / 3 + 1) / 2)

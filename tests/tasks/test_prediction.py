@@ -7,11 +7,11 @@ import pytest
 
 from ictus import IctusError
 from ictus.io.ark import ArkWriter
-from ictus.tasks.excerpts.decode import Decoded
+from ictus.tasks.excerpts.decoded import Decoded
 from ictus.tasks.excerpts.windows import Excerpt, Scored
 from ictus.tasks.prediction.alarm import risk_before, risks, threshold_for
 from ictus.tasks.prediction.options import CLASSES
-from ictus.tasks.prediction.results import report
+from ictus.tasks.prediction.score import score
 
 
 def scored(ends, probabilities):
@@ -50,7 +50,7 @@ def test_sensitivity_counts_only_recordings_that_reach_back_far_enough(tmp_path)
             for one, sounding in alarms.items()
         }
     alarm = {"smoothing": 1, "threshold": 0.5, "false_alarms": 0.2}
-    report([Decoded(tmp_path, "prediction", CLASSES, alarm, [], [list(alarms)], entries)], tmp_path)
+    score(Decoded(tmp_path, CLASSES, [list(alarms)], [alarm], [], entries))
     figures = json.loads((tmp_path / "task_score.json").read_text())
     found = {int(k): (one["sensitivity"], one["recordings"]) for k, one in figures["leads"].items()}
     assert found == {60: (0, 1), 45: (0, 1), 30: (0, 1), 15: (50, 2), 5: (50, 2), -10: (100, 2)}

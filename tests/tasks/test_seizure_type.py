@@ -18,20 +18,20 @@ from ictus.corpora.simulate.corpus import write_recording
 from ictus.corpora.simulate.head import Patient
 from ictus.corpora.simulate.scene import Scene
 from ictus.corpora.sources import Source
-from ictus.experiment.task_results import results
+from ictus.decode.directory import DecodeDir
+from ictus.experiment.results import results
+from ictus.experiment.task_steps import cross_validate_type
 from ictus.features.front_end import FrontEnd
 from ictus.io.table import read_table
 from ictus.jobs.runner import Runner
 from ictus.models.manifest import read_model
 from ictus.signal.montage import load_montage
 from ictus.signal.recording import array_recording, open_recording
-from ictus.tasks.excerpts.decode import Decoded
-from ictus.tasks.seizure_type import load, name_seizures
-from ictus.tasks.seizure_type.classifier import elected, score_span
+from ictus.tasks.excerpts.decoded import Decoded
+from ictus.tasks.seizure_type.classifier import elected, load, name_seizures, score_span
 from ictus.tasks.seizure_type.networks import Spectrogram, TypeNet, count_parameters
 from ictus.tasks.seizure_type.options import SpectrogramOptions, Types, WaveformOptions
 from ictus.tasks.seizure_type.seizures import keep_seizures, select
-from ictus.tasks.seizure_type.train import cross_validate
 from task_recipes import write_conf
 
 TYPES, MONTAGE = Types.load(), load_montage("tcp20")
@@ -104,13 +104,13 @@ def work(tmp_path_factory):
         "type_spectrogram": "filters=16 batch-size=8 steps=40 epochs=3 learning-rate=0.01",
     }
     options = {"folds": 2, "runner": Runner(nj=1), "conf": write_conf(work / "conf", settings)}
-    cross_validate("type_spectrogram", work / "data/seizures", work / "exp/net", **options)
+    cross_validate_type("type_spectrogram", work / "data/seizures", work / "exp/net", **options)
     results(work)
     return work
 
 
 def test_no_fold_trains_or_stops_on_its_test_patients(work):
-    folds = Decoded.read(work / "exp/net/decode_cv").folds
+    folds = Decoded.read(DecodeDir(work / "exp/net/decode_cv")).folds
     assert [len(fold) for fold in folds] == [20, 20]
     for number, fold in enumerate(folds, 1):
         model = read_model(work / f"exp/net/folds/{number}/model")
@@ -128,7 +128,7 @@ def test_the_weighted_f1_is_scikit_learns(work):
 
 
 def test_an_edf_gets_the_recipes_scores_and_types(work):
-    decoded = Decoded.read(work / "exp/net/decode_cv")
+    decoded = Decoded.read(DecodeDir(work / "exp/net/decode_cv"))
     model = ictus.load_model(ictus.export(work / "exp/net/folds/1/model", work / "type.ictus"))
     types = read_table(work / "exp/net/decode_cv/seizure2type")
     for excerpt in decoded.folds[0]:

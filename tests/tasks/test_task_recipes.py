@@ -7,10 +7,12 @@ import pytest
 
 import ictus
 from ictus.base.options import Conf
-from ictus.experiment.task_results import results
+from ictus.decode.directory import DecodeDir
+from ictus.experiment.decode import decode
+from ictus.experiment.results import results
 from ictus.io.table import read_table
 from ictus.jobs.runner import Runner
-from ictus.tasks.excerpts.decode import Decoded, decode
+from ictus.tasks.excerpts.decoded import Decoded
 from ictus.tasks.prediction.alarm import risks
 from ictus.tasks.prediction.options import BlendOptions, MlpOptions
 from ictus.tasks.prediction.train import blend, train_mlp
@@ -75,14 +77,14 @@ def test_prediction_beats_chance_where_something_heralds_a_seizure(root, tmp_pat
         lead = figures_of(tmp_path / "exp" / name / "decode_eval")["leads"]["15"]
         assert lead["over_chance"][0] > 0 and lead["auroc"] > 0.8
 
-    decoded = Decoded.read(tmp_path / "exp/prediction_blend/decode_eval")
+    decoded = Decoded.read(DecodeDir(tmp_path / "exp/prediction_blend/decode_eval"))
     excerpt = next(one for one in decoded.excerpts if one.label)
     model = ictus.export(tmp_path / "exp/prediction_blend", tmp_path / "blend.ictus")
     found = ictus.detect(next(tmp_path.glob(f"corpus/**/{excerpt.recording}.edf")), model)
     wanted = risks(decoded.scored(excerpt), excerpt.stop, 10)
     np.testing.assert_allclose(found.scores, np.nan_to_num(wanted), atol=1e-4)
     in_alarm = sum(event.stop - event.start for event in found.events)
-    assert in_alarm == np.sum(wanted > decoded.settings["threshold"]) > 0
+    assert in_alarm == np.sum(wanted > decoded.settings[0]["threshold"]) > 0
 
 
 @pytest.mark.slow

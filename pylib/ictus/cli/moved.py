@@ -4,24 +4,31 @@
 """
 
 _MODULES = {
-    "ictus.recipe.cross_corpus": "ictus.experiment.cross_corpus",
-    "ictus.recipe.decoding": "ictus.experiment.decode",
-    "ictus.recipe.event_results": "ictus.experiment.event_results",
-    "ictus.recipe.folds": "ictus.experiment.folds",
-    "ictus.recipe.hypotheses": "ictus.experiment.hypotheses",
-    "ictus.recipe.kaldi_exchange": "ictus.systems.chain.kaldi_exchange",
-    "ictus.recipe.lattice_tools": "ictus.decode.lattice_tools",
-    "ictus.recipe.pictures": "ictus.experiment.pictures",
-    "ictus.recipe.results": "ictus.experiment.results",
-    "ictus.recipe.score_decode": "ictus.experiment.score",
-    "ictus.recipe.sweep": "ictus.experiment.sweep",
-    "ictus.recipe.task_results": "ictus.experiment.task_results",
-    "ictus.recipe.tuning": "ictus.experiment.tuning",
+    "recipe.cross_corpus": "experiment.cross_corpus",
+    "recipe.decoding": "experiment.decode",
+    "recipe.event_results": "experiment.results",
+    "recipe.folds": "experiment.folds",
+    "recipe.hypotheses": "tasks.seizure.hypotheses",
+    "recipe.kaldi_exchange": "systems.chain.kaldi_exchange",
+    "recipe.lattice_tools": "decode.lattice_tools",
+    "recipe.pictures": "experiment.pictures",
+    "recipe.results": "experiment.results",
+    "recipe.score_decode": "tasks.seizure.score",
+    "recipe.sweep": "experiment.sweep",
+    "recipe.task_results": "experiment.results",
+    "recipe.tuning": "tasks.seizure.tuning",
+    "tasks.events.decode": "experiment.decode",
+    "tasks.excerpts.decode": "experiment.decode",
 }
-_FUNCTIONS: dict[str, str] = {}
+_FUNCTIONS = {
+    "tasks.events.cross_validate:leave_one_out": "experiment.task_steps:cross_validate_events",
+    "tasks.events.score:score": "experiment.task_steps:score_events",
+    "tasks.seizure_type.train:cross_validate": "experiment.task_steps:cross_validate_type",
+}
 
 
 def current_name(target: str) -> tuple[str, str]:
     """Today's module and function for a script's `module:function`."""
-    module, function = _FUNCTIONS.get(target, target).split(":")
-    return _MODULES.get(module, module), function
+    name = target.removeprefix("ictus.")
+    module, function = _FUNCTIONS.get(name, name).split(":")
+    return (module if name == target else f"ictus.{_MODULES.get(module, module)}"), function

@@ -1,11 +1,12 @@
-"""steps/train.sh: the first argument names the system, and the rest are that system's."""
+"""steps/train.sh: the first argument names a system of any task, and the rest are that system's."""
 
 import os
 import sys
 
 from ictus.cli.guard import run_guarded
 from ictus.cli.step import call_with_arguments
-from ictus.systems import require_systems, system_module, system_names
+from ictus.systems import require_systems
+from ictus.tasks import system_names, task_of
 
 
 def main(arguments: list[str]) -> int:
@@ -15,12 +16,12 @@ def main(arguments: list[str]) -> int:
         print(
             "usage: steps/train.sh <system> [options] <data> <lang> [<ali>] <exp>\n\n"
             "e.g.: steps/train.sh cnn_lstm data/train data/lang exp/cnn_lstm\n"
-            f"`steps/train.sh <system> --help` lists the options of: {' '.join(system_names())}"
+            f"`steps/train.sh <system> --help` gives the usage of: {' '.join(system_names())}"
         )
         return 0 if arguments[:1] in (["-h"], ["--help"]) else 1
     system, *rest = arguments
     name = os.environ["ICTUS_STEP"] = f"steps/train.sh {system}"
-    return run_guarded(lambda: call_with_arguments(system_module(system).train, rest, name))
+    return run_guarded(lambda: call_with_arguments(task_of(system).systems[system], rest, name))
 
 
 if __name__ == "__main__":

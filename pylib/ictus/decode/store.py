@@ -5,7 +5,7 @@ then any channels'. The table `detections` holds the rest, as JSON.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,13 +13,12 @@ import numpy as np
 
 from ictus.base.errors import IctusError
 from ictus.decode.detector import Detection
+from ictus.decode.directory import LEFT_OUT, DecodeDir
 from ictus.io.ark import ArkWriter, read_entry
 from ictus.io.events import Event
-from ictus.io.table import read_table, write_table
+from ictus.io.table import read_table
 
 SCORES, DETECTIONS = "scores.scp", "detections"
-LEFT_OUT = "left_out"  # recordings that the model's front end cannot read, and why
-DECODING_COST = "decoding.json"
 
 
 class Stored(NamedTuple):
@@ -52,11 +51,6 @@ def store(ark: ArkWriter, detection: Detection) -> Stored:
     return Stored(ark.write(detection.recording, np.column_stack(rows)), json.dumps(details))
 
 
-def write_index(directory: Path, stored: Mapping[str, Stored]) -> None:
-    write_table(directory / SCORES, {key: one.entry for key, one in stored.items()})
-    write_table(directory / DETECTIONS, {key: one.details for key, one in stored.items()})
-
-
 def read_index(directory: Path) -> dict[str, Stored]:
     if not (directory / SCORES).is_file():
         raise IctusError(f"{directory}: holds no {SCORES}; run steps/decode.sh first")
@@ -72,7 +66,7 @@ def index_files(directory: Path) -> list[Path]:
 
 
 def read_left_out(directory: Path) -> dict[str, str]:
-    return read_table(directory / LEFT_OUT) if (directory / LEFT_OUT).is_file() else {}
+    return DecodeDir(directory).table(LEFT_OUT)
 
 
 def read_detections(directory: Path, only: Iterable[str] | None = None) -> Iterator[Detection]:

@@ -9,13 +9,13 @@ from ictus.base.files import read_json, write_text
 from ictus.base.options import Conf
 from ictus.decode.postprocess import PostprocessOptions
 from ictus.experiment.decode import decode
-from ictus.experiment.hypotheses import make_hypotheses
-from ictus.experiment.score import ScoreOptions, score_decode
 from ictus.io.events import SEIZURE
 from ictus.jobs.runner import Runner
 from ictus.models.manifest import MANIFEST, TUNED_POSTPROCESSING
-from ictus.report.experiment import SCORE
 from ictus.scoring.markdown import escaped, number, table
+from ictus.tasks.seizure.hypotheses import make_hypotheses
+from ictus.tasks.seizure.score import ScoreOptions, score_decode
+from ictus.tasks.seizure.scored import SCORE
 
 _INTRODUCTION = """# Cross-corpus results
 

@@ -123,3 +123,17 @@ def save_det(path: Path, curves: Mapping[str, Roc | None], title: str = "") -> N
         axes = figure.add_subplot(title=title)
         axes.legend(_draw_det(axes, [curve[1:] for curve in thinned.values()]), thinned)
     save_figure(path, figure)
+
+
+def save_lines(
+    path: Path, curves: Mapping[str, Mapping[float, float]], across: str, up: str
+) -> None:
+    """Draw curves of {x: y}."""
+    with styled():
+        figure = Figure((6.5, 4), layout="constrained")
+        axes = figure.add_subplot(xlabel=across, ylabel=up)
+        axes.set_prop_cycle(color=COLOURS)
+        lines = [axes.plot(list(one), list(one.values()), ".-")[0] for one in curves.values()]
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.legend(lines, curves)
+    save_figure(path, figure)

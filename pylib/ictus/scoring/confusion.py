@@ -1,7 +1,9 @@
 """Confusion matrices, for tasks that give each item one of several classes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -71,3 +73,7 @@ class Confusion:
     def to_dict(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in ("accuracy", "f1", "weighted_f1", "kappa")}
         return {"classes": list(self.classes), "counts": self.counts.tolist(), **figures}
+
+
+def summed(confusions: Iterable[Confusion]) -> Confusion:
+    return reduce(add, confusions)

@@ -13,7 +13,12 @@ from ictus.io.annotations.names import SCORES_ENDING
 from ictus.io.annotations.scores import read_scores
 from ictus.io.events import WHOLE_HEAD
 from ictus.scoring.pairing import Match, some
-from ictus.scoring.resampling import auroc_intervals
+from ictus.scoring.resampling import (
+    mean_terms,
+    percentile_interval,
+    ratio_interval,
+    resampled_aurocs,
+)
 from ictus.scoring.roc import aurocs, roc, seconds_within
 from ictus.scoring.rules import Rules
 from ictus.scoring.sweep import Graded, Sweep
@@ -83,7 +88,9 @@ def graded_figures(
     budgets: Sequence[float],
     guard: float = 0.0,
     chosen: Mapping[float, float | None] | None = None,
+    resampled: bool = False,
 ) -> dict[str, Any]:
+    """With `resampled`, the AUROC of each bootstrap resample is kept, for paired intervals."""
     lowest = min(each.scores.min(initial=0) for each in recordings) - 1
     seconds = [
         (who, *_seconds(each, lowest)) for who, each in zip(patients, recordings, strict=True)
@@ -91,8 +98,14 @@ def graded_figures(
     areas = aurocs(seconds)
     curve = roc(*(np.concatenate([each[side] for each in seconds]) for side in (1, 2)))
     thinned = curve and curve.thinned()
+    draws, by_patient = resampled_aurocs(seconds), ratio_interval(mean_terms(areas.patients))
+    more: dict[str, Any] = {
+        "intervals": {"pooled": percentile_interval(draws), "patient_mean": by_patient}
+    }
+    if resampled:
+        more["resampled"] = [None if math.isnan(one) else one for one in draws.round(4).tolist()]
     return {
-        "auroc": areas._asdict() | {"intervals": auroc_intervals(seconds, areas.patients)},
+        "auroc": areas._asdict() | more,
         "roc": thinned
         and {
             "false_positive_rate": thinned.false_positive_rate.tolist(),

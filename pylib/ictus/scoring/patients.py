@@ -3,10 +3,11 @@
 import statistics
 from collections.abc import Sequence
 
+from ictus.io.spans import joined, shared, total
 from ictus.scoring.resampling import count_intervals
 from ictus.scoring.rules import Rules
 from ictus.scoring.tally import Figures, Tally, delay_figures
-from ictus.scoring.tracks import Pair
+from ictus.scoring.tracks import Pair, event_spans
 
 
 def _of_patient(tally: Tally) -> Figures:
@@ -26,6 +27,16 @@ def _of_patient(tally: Tally) -> Figures:
     }
 
 
+def _seconds(pairs: Sequence[Pair], null: int) -> Figures:
+    """Time in a seizure, in an alarm, and in both."""
+    seconds = dict.fromkeys(("seizure", "alarm", "covered"), 0.0)
+    for pair in pairs:
+        sides = [joined(event_spans(side, null)) for side in (pair.reference, pair.hypothesis)]
+        for name, spans in zip(seconds, (*sides, shared(*sides)), strict=True):
+            seconds[name] += total(spans)
+    return seconds
+
+
 def _szcore_means(patients: Sequence[Figures]) -> Figures:
     """The benchmark's headline figures: means over the patients for whom each is defined."""
     means: Figures = {"event": {}, "sample": {}}
@@ -38,10 +49,13 @@ def _szcore_means(patients: Sequence[Figures]) -> Figures:
 
 
 def patient_figures(pairs: Sequence[Pair], rules: Rules) -> Figures:
-    tallies = {patient: Tally(rules) for patient in sorted({pair.patient for pair in pairs})}
+    groups: dict[str, list[Pair]] = {}
     for pair in pairs:
-        tallies[pair.patient].add(pair)
-    patients = {patient: _of_patient(tally) for patient, tally in tallies.items()}
+        groups.setdefault(pair.patient, []).append(pair)
+    patients = {
+        patient: _of_patient(Tally(rules, own)) | {"seconds": _seconds(own, rules.null)}
+        for patient, own in sorted(groups.items())
+    }
     return {
         "patients": patients,
         "intervals": count_intervals(patients),

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.corpora.layouts.tuab import CLASSES
-from ictus.decode.task import Findings
 from ictus.features.compute import PatientFrames
 from ictus.features.front_end import FrontEnd
 from ictus.hmm.epoch_hmm import EpochHmms
@@ -17,6 +16,7 @@ from ictus.signal.recording import Recording
 from ictus.systems.epochwise import HMMS
 from ictus.tasks.abnormal.options import CnnOptions, HmmOptions
 from ictus.tasks.excerpts.windows import Classifier, Scored, Windowing, Windows
+from ictus.tasks.protocol import Findings
 
 
 def _mean_over_channels(hmms: EpochHmms, epochs: Windows) -> NDArray[np.float32]:

@@ -62,8 +62,8 @@ class Classifier:
         passes = [_log_softmax(totals / usable.sum(axis=0).clip(1)[:, None])]
         if self._later:
             second, smoother = self._later
-            track = self._first.arrange(stretch, np.exp(by_channel))
-            passes.append(self._silenced(second.log_posteriors(track), has_signal))
+            sequence = self._first.arrange(stretch, np.exp(by_channel))
+            passes.append(self._silenced(second.log_posteriors(sequence), has_signal))
             passes.append(smoother.smooth(passes[-1], until_stable=True))
         whole_head = [self._silenced(one, has_signal) for one in passes]
         return Passes(self._silenced(by_channel, usable), whole_head, has_signal)

@@ -8,7 +8,6 @@ import numpy as np
 from ictus.base.progress import warn
 from ictus.decode.detector import StretchScores
 from ictus.decode.driver import assemble
-from ictus.decode.task import Findings
 from ictus.features.compute import PatientFrames
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
@@ -18,6 +17,7 @@ from ictus.signal.recording import Recording
 from ictus.systems.epochwise.seconds import graded
 from ictus.tasks.events.classes import ClassOptions
 from ictus.tasks.events.classifier import Classifier, Passes, target_log_odds
+from ictus.tasks.protocol import Findings
 
 
 def events_of(stretch: Stretch, passes: Passes, classes: ClassOptions) -> list[Event]:

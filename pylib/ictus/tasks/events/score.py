@@ -1,48 +1,47 @@
 """Confusion matrices and DET curves for each pass, over the labelled seconds."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Annotated, Any
+from statistics import fmean
+from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_json, write_json
+from ictus.base.files import write_json
+from ictus.decode.directory import DecodeDir
 from ictus.features.feature_set import FeatureSet
 from ictus.hmm.epoch_training import UNLABELLED
 from ictus.io.ark import read_entry
-from ictus.io.table import read_table
-from ictus.scoring.confusion import Confusion
+from ictus.scoring.confusion import Confusion, summed
+from ictus.scoring.markdown import interval, number
+from ictus.scoring.resampling import confusion_interval
 from ictus.scoring.roc import roc
 from ictus.tasks.events.classes import ClassOptions
 from ictus.tasks.events.classifier import target_log_odds
-from ictus.tasks.events.decode import BY_CHANNEL, SOURCES
+from ictus.tasks.events.decoder import BY_CHANNEL, INDEX
+from ictus.tasks.results import Row, Scores
 
 SCORE_FILE, DET_FILE = "event_score.json", "det.png"
+LEGEND = (
+    "Only labelled seconds are scored. Accuracy and mean recall are over all classes, and chance "
+    "is the mean recall of guessing. The other columns set the target classes against the rest."
+)
 _TITLES = {
     BY_CHANNEL: "1, each channel",
-    "pass1": "1, channels averaged",
-    "pass2": "2",
-    "pass3": "3",
+    "pass1.scp": "1, channels averaged",
+    "pass2.scp": "2",
+    "pass3.scp": "3",
 }
 
 
-def _sources(decode_dir: Path) -> dict[str, Any]:
-    if not (decode_dir / SOURCES).is_file():
-        raise IctusError(f"{decode_dir}: holds no {SOURCES}; run steps/decode_events.sh first")
-    sources: dict[str, Any] = read_json(decode_dir / SOURCES)
-    if seen := sources["seen_in_training"]:
-        raise IctusError(f"{decode_dir}: the model was trained on {seen[0]}; score unseen patients")
-    return sources
-
-
 def _trials(
-    decode_dir: Path, table: str, features: FeatureSet, classes: ClassOptions
-) -> Iterator[tuple[NDArray[Any], ...]]:
-    """The true class, the decided class and the targets' log-odds of each labelled second."""
-    entries = read_table(decode_dir / f"{table}.scp")
-    for info in features.stretches:
+    decoded: DecodeDir, table: str, data: list[FeatureSet], classes: ClassOptions
+) -> Iterator[tuple[str, NDArray[Any], NDArray[Any]]]:
+    """A patient, and the true class and log-posteriors of some of their labelled seconds."""
+    entries = decoded.table(table)
+    for features, info in ((one, info) for one in data for info in one.stretches):
         if table == BY_CHANNEL:
             rows = classes.channel_labels(features, info)
         else:
@@ -50,9 +49,8 @@ def _trials(
         for utterance, labels in zip(info.utterances, rows, strict=False):
             scores = read_entry(entries[utterance]) if utterance in entries else np.empty(0)
             if len(scores) != len(labels):
-                raise IctusError(f"{decode_dir}: does not match {features.path}; decode again")
-            scores, labels = scores[labels != UNLABELLED], labels[labels != UNLABELLED]
-            yield labels, scores.argmax(axis=1).astype(np.int8), target_log_odds(scores, classes)
+                raise IctusError(f"{decoded.path}: does not match {features.path}; decode again")
+            yield info.patient, labels[labels != UNLABELLED], scores[labels != UNLABELLED]
 
 
 def _confusions(full: Confusion, classes: ClassOptions) -> list[Confusion]:
@@ -67,43 +65,57 @@ def _confusions(full: Confusion, classes: ClassOptions) -> list[Confusion]:
     return list(by_size.values())
 
 
-def score(decode_dirs: list[Path], *, out: Annotated[Path | None, "where to write"] = None) -> None:
-    """Score each pass into event_score.json and det.png. Several decodes are pooled, into --out.
+def _recalls(confusion: Confusion) -> list[float | None]:
+    shares, sizes = confusion.row_percent.diagonal(), confusion.counts.sum(axis=1)
+    return [float(share) if size else None for share, size in zip(shares, sizes, strict=True)]
 
-    e.g.: local/score_events.sh exp/events/decode_eval
-    """
-    from ictus.report.curves import save_det
 
-    if out is None and len(decode_dirs) > 1:
-        raise IctusError("name the directory for the pooled scores with --out")
-    out, sources = out or decode_dirs[0], [_sources(one) for one in decode_dirs]
-    for directory, one in zip(decode_dirs, sources, strict=True):
-        if any(one[key] != sources[0][key] for key in ("classes", "tables")):
-            raise IctusError(f"{directory}: has other classes or passes than {decode_dirs[0]}")
-    classes = ClassOptions.from_dict(sources[0]["classes"])
-    data = [FeatureSet(Path(one["data"])) for one in sources]
-    passes, curves = {}, {}
-    for table in sources[0]["tables"]:
-        trials = (
-            trial
-            for directory, features in zip(decode_dirs, data, strict=True)
-            for trial in _trials(directory, table, features, classes)
-        )
-        true, decided, odds = map(np.concatenate, zip(*trials, strict=True))
-        if not len(true):
-            raise IctusError(
-                f"{data[0].path}: has no label of {','.join(classes.classes)} to score"
-            )
-        curves[f"pass {_TITLES[table]}"] = curve = roc(np.isin(true, classes.target_indexes), odds)
-        confusions = _confusions(Confusion.of(classes.classes, true, decided), classes)
-        passes[_TITLES[table]] = {
+def _row(full: Confusion, two_way: Confusion, figures: dict[str, Any]) -> Row:
+    sensitivity, specificity = _recalls(two_way)
+    return {
+        "accuracy %": number(100 * full.accuracy, 1),
+        "95 % interval": interval(figures["accuracy_interval"], 1),
+        "mean recall %": number(fmean(one for one in _recalls(full) if one is not None), 1),
+        "chance %": number(100 / len(full.classes), 1),
+        "sensitivity %": number(sensitivity, 1),
+        "specificity %": number(specificity, 1),
+        "AUROC": number(figures["auroc"], 3),
+    }
+
+
+def score(decoded: DecodeDir) -> Scores:
+    from ictus.report.curves import save_det  # needs matplotlib
+
+    first, *others = decoded.indexes(INDEX)
+    if any(other != first for other in others):
+        raise IctusError(f"{decoded.path}: pools decodes of different classes")
+    classes = ClassOptions.from_dict(first["classes"])
+    data = [FeatureSet(source.features) for source in decoded.sources]
+    passes, curves, rows = {}, {}, []
+    where = quote(f"exp/{decoded.model}/{decoded.path.name}/{DET_FILE}")
+    details = [f"![DET curves]({where})"]
+    for table in decoded.facts["tables"]:
+        name, true, odds = _TITLES[table], [], []
+        patients: dict[str, Confusion] = {}
+        for patient, labels, scores in _trials(decoded, table, data, classes):
+            own = Confusion.of(classes.classes, labels, scores.argmax(axis=1))
+            patients[patient] = patients[patient] + own if patient in patients else own
+            true.append(np.isin(labels, classes.target_indexes))
+            odds.append(target_log_odds(scores, classes))
+        if not (full := summed(patients.values())).counts.any():
+            raise IctusError(f"{data[0].path}: has no label of {','.join(classes.classes)}")
+        curves[f"pass {name}"] = curve = roc(np.concatenate(true), np.concatenate(odds))
+        confusions = _confusions(full, classes)
+        passes[name] = {
             "auroc": curve.area if curve else None,
+            "accuracy_interval": confusion_interval(patients.values(), lambda c: 100 * c.accuracy),
             "confusions": [one.to_dict() for one in confusions],
         }
-    save_det(out / DET_FILE, curves, f"{', '.join(classes.targets)} against the rest")
-    figures = {
-        "patients": sum(len(features.patients) for features in data),
-        "remarks": [remark for features in data for remark in classes.unused_labels(features)],
-        "passes": passes,
-    }
-    write_json(out / SCORE_FILE, figures)
+        rows.append({"pass": name, **_row(full, confusions[-1], passes[name])})
+        for one in confusions:
+            details += [f"### Pass {name}: {len(one.classes)}-way", one.markdown()]
+    save_det(decoded.path / DET_FILE, curves, f"{', '.join(classes.targets)} against the rest")
+    remarks = [remark for features in data for remark in classes.unused_labels(features)]
+    figures = {"patients": len(patients), "remarks": remarks, "passes": passes}
+    write_json(decoded.path / SCORE_FILE, figures)
+    return Scores(rows, full.accuracy, remarks, details)

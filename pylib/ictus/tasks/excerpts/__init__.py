@@ -1,4 +1,1 @@
-"""What the tasks share that give a whole excerpt one class, by scoring its windows.
-
-Such a task's package offers `load(model) -> Classifier`, and `results.report(decodes)`.
-"""
+"""What the tasks share that give a whole excerpt one class, by scoring its windows."""

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.progress import say, warn
 from ictus.features.feature_set import FeatureSet
+from ictus.features.sampling import Sampler
 from ictus.io.ark import ArkWriter, read_entry
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
@@ -50,23 +51,10 @@ class Examples:
         theirs = [one for one in self.stored if one.excerpt.patient in patients]
         return replace(self, stored=others), replace(self, stored=theirs)
 
-    def draw(self, count: int, rng: np.random.Generator, balance: bool = False) -> Picks:
-        """Rounds of one random window from each excerpt, so that a long one weighs no more.
-
-        With `balance`, a round repeats the excerpts of rarer classes until all are as many.
-        """
-        groups = [np.flatnonzero(self.labels == label) for label in np.unique(self.labels)]
-        sizes = [max(map(len, groups)) if balance else len(group) for group in groups]
-
-        def one_round() -> NDArray[np.intp]:
-            return rng.permutation(
-                np.concatenate(list(map(np.resize, map(rng.permutation, groups), sizes)))
-            )
-
-        rounds = [one_round() for _ in range(math.ceil(count / sum(sizes)))]
-        excerpts = np.concatenate(rounds)[:count]
-        windows = rng.integers(np.array([one.size for one in self.stored])[excerpts])
-        return np.column_stack([excerpts, windows])
+    @cached_property
+    def sampler(self) -> Sampler:
+        windows = (np.full(one.size, one.excerpt.label) for one in self.stored)
+        return Sampler(windows, self.labels.max() + 1)
 
     def read(self, picks: Picks) -> tuple[Windows, NDArray[np.int64]]:
         windows = np.empty((len(picks), *self.shape), np.float32)

@@ -58,13 +58,17 @@ class _Rounds(Objective):
 
     def build(self) -> nn.Module:
         network = self.make_network()
-        picks = self.examples.draw(_WINDOWS_FOR_SCALE, np.random.default_rng(self.options.seed))
+        picks = self.examples.sampler.rounds(
+            _WINDOWS_FOR_SCALE, np.random.default_rng(self.options.seed)
+        )
         network.fit_normalisation(self.examples.read(picks)[0])
         return network
 
     def batches(self, epoch: int, rng: np.random.Generator) -> Iterator[Arrays]:
         steps, size = self.options.steps, self.options.batch_size
-        for picks in np.split(self.examples.draw(steps * size, rng, self.options.balance), steps):
+        for picks in np.split(
+            self.examples.sampler.rounds(steps * size, rng, self.options.balance), steps
+        ):
             yield [picks]
 
     def fetch(self, batch: Arrays) -> Arrays:
@@ -77,7 +81,7 @@ class _Rounds(Objective):
         if not (count := _HELD_OUT_ROUNDS * len(self.held_out.stored)):
             return {}
         rng = np.random.default_rng(self.options.seed)  # the same windows after every epoch
-        picks = self.held_out.draw(count, rng, self.options.balance)
+        picks = self.held_out.sampler.rounds(count, rng, self.options.balance)
         batches = map(self.held_out.read, np.array_split(picks, -(-count // _WINDOWS_AT_ONCE)))
         total = sum(self.loss(model, to_tensors(batch, model)).sum() for batch in batches)
         return {"held_out_loss": float(total) / count}

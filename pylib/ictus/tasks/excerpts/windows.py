@@ -1,7 +1,7 @@
 """Labelled excerpts, and the windows that they are cut into. Recipes and `detect` come here."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -116,17 +116,16 @@ class Classifier:
 Share = list[tuple[Excerpt, list[StretchInfo]]]  # one job's excerpts, with their recordings' parts
 
 
-def share_out(features: FeatureSet, excerpts: Iterable[Excerpt], runner: Runner) -> list[Share]:
-    by_recording: dict[str, list[Excerpt]] = {}
-    for excerpt in excerpts:
-        by_recording.setdefault(excerpt.recording, []).append(excerpt)
-    shares = []
-    for shard in features.shards(runner.num_jobs(len(by_recording))):
-        infos: dict[str, list[StretchInfo]] = {}
-        for info in shard:
-            infos.setdefault(info.recording, []).append(info)
-        shares.append([(one, infos[key]) for key in infos for one in by_recording.get(key, ())])
-    return [share for share in shares if share]
+def share_of(shard: Iterable[StretchInfo], excerpts: Iterable[Excerpt]) -> Share:
+    infos: dict[str, list[StretchInfo]] = {}
+    for info in shard:
+        infos.setdefault(info.recording, []).append(info)
+    return [(one, infos[one.recording]) for one in excerpts if one.recording in infos]
+
+
+def share_out(features: FeatureSet, excerpts: Sequence[Excerpt], runner: Runner) -> list[Share]:
+    shards = features.shards(runner.num_jobs(len({one.recording for one in excerpts})))
+    return [share for shard in shards if (share := share_of(shard, excerpts))]
 
 
 def read_span(features: FeatureSet, infos: Iterable[StretchInfo], span: Span) -> Iterator[Stretch]:

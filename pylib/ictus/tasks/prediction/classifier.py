@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.task import Findings
 from ictus.features.compute import PatientFrames
 from ictus.features.front_end import FrontEnd
 from ictus.io.events import Event
@@ -23,6 +22,7 @@ from ictus.tasks.excerpts.options import WEIGHTS
 from ictus.tasks.excerpts.windows import Classifier, Excerpt, Scorer, Selection, Windowing, Windows
 from ictus.tasks.prediction.alarm import ALARM_FILE, Alarm, risks
 from ictus.tasks.prediction.options import CLASSES, BlendOptions, MlpOptions
+from ictus.tasks.protocol import Findings
 from ictus.trees.ensemble import Trees
 
 FOREST = "forest.npz"

@@ -1,7 +1,7 @@
 """The steps that train a predictor, and set its alarm on dev."""
 
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,9 +17,9 @@ from ictus.features.front_end import FrontEnd
 from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.models.manifest import MANIFEST, read_model, write_manifest
+from ictus.models.manifest import read_model
+from ictus.models.seen import Seen
 from ictus.models.training import train_model
-from ictus.tasks.excerpts.decode import refuse_seen
 from ictus.tasks.excerpts.examples import Examples, store_examples
 from ictus.tasks.excerpts.options import WEIGHTS
 from ictus.tasks.excerpts.windows import Classifier, Selection, Share, read_span, share_out
@@ -59,11 +59,10 @@ def _risks(
     ]
 
 
-def _dev_features(
-    data: Path, front_end: FrontEnd, trained_on: Sequence[str], runner: Runner
-) -> FeatureSet:
+def _dev_features(data: Path, front_end: FrontEnd, trained_on: Seen, runner: Runner) -> FeatureSet:
     dev = FeatureSet(features_for(data, front_end, runner))
-    refuse_seen(trained_on, dev)
+    if seen := trained_on.among(dev.data):
+        raise IctusError(f"{data}: the model trains on {seen[0]}; set its threshold on others")
     if all(excerpt.label for excerpt in select(dev.data).excerpts):
         raise IctusError(f"{data}: has no seizure-free recording to set the threshold on")
     return dev
@@ -106,7 +105,7 @@ def _train(
             f"{data}: with --cmvn, each second's features depend on the seizure that is still to "
             "come; run steps/make_feats.sh --cmvn false on it"
         )
-    dev = _dev_features(dev_data, features.front_end, features.patients, runner)
+    dev = _dev_features(dev_data, features.front_end, Seen.of(features.data), runner)
 
     def fit(stage: Stage) -> list[str]:
         examples = _examples(features, options.max_windows, task, stage, runner)
@@ -118,7 +117,9 @@ def _train(
 def _grow(examples: Examples, options: ForestOptions) -> Trees:
     from sklearn.ensemble import RandomForestClassifier
 
-    picks = examples.draw(options.draws, np.random.default_rng(options.seed), balance=True)
+    picks = examples.sampler.rounds(
+        options.draws, np.random.default_rng(options.seed), balance=True
+    )
     windows, labels = examples.read(picks)
     if len(set(labels)) < len(CLASSES):
         raise IctusError(f"--draws {options.draws} gives only one class; raise it")
@@ -187,20 +188,22 @@ def blend(
             raise IctusError(f"{exp}: holds a part of the blend; name another directory")
     if parts[0].front_end != parts[1].front_end:
         raise IctusError(f"{forest} and {mlp} use different features; train both on the same")
-    patients = [patient for part in parts for patient in part.train_patients]
-    features = _dev_features(dev, FrontEnd.from_dict(parts[0].front_end), patients, runner)
-    sources = [forest / FOREST, mlp / WEIGHTS, mlp / MLP_SETTINGS]
-    inputs = [*features.inputs, *sources, forest / MANIFEST, mlp / MANIFEST]
-    with Stage(exp, "train", inputs, [options, task]) as stage:
-        if stage.is_current:
-            return
+    seen = parts[0].seen | parts[1].seen
+    features = _dev_features(dev, FrontEnd.from_dict(parts[0].front_end), seen, runner)
+
+    def fit(stage: Stage) -> list[str]:
+        sources = [forest / FOREST, mlp / WEIGHTS, mlp / MLP_SETTINGS]
         files = [shutil.copyfile(path, stage.output / path.name).name for path in sources]
-        write_manifest(
-            stage.output,
-            system=options.conf_name,
-            front_end=parts[0].front_end,
-            options=options,
-            files=_add_alarm(files, features, task, stage, runner, options),
-            train_patients=list(set(patients)),
-            task=TASK,
-        )
+        return _add_alarm(files, features, task, stage, runner, options)
+
+    train_model(
+        exp,
+        features,
+        options,
+        runner,
+        fit,
+        task=TASK,
+        settings=[task],
+        parents=parts,
+        learns_from=[],
+    )

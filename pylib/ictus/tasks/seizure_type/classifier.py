@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.base.progress import warn
-from ictus.decode.task import Findings
 from ictus.features.compute import compute_frames
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import Stretch
@@ -18,6 +17,7 @@ from ictus.io.spans import Span
 from ictus.models.manifest import Model
 from ictus.signal.recording import Recording, cut_runs
 from ictus.tasks.excerpts.windows import Classifier, Scored
+from ictus.tasks.protocol import Findings
 from ictus.tasks.seizure_type.options import NETWORKS, TYPES_FILE, Types
 from ictus.tasks.seizure_type.seizures import covering, select
 

@@ -1,49 +1,42 @@
 """Weighted F1, AUPR by class, and F1 against the seconds used."""
 
 import math
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.metrics import average_precision_score
 
 from ictus.io.table import write_table
-from ictus.scoring.confusion import Confusion
-from ictus.scoring.markdown import number, table
-from ictus.tasks.excerpts.decode import Decoded
-from ictus.tasks.excerpts.results import (
-    UNJUDGED,
-    Report,
-    confusion_of,
-    heading,
-    picture,
-    save_figures,
-)
+from ictus.scoring.confusion import Confusion, summed
+from ictus.scoring.markdown import interval, number, table
+from ictus.scoring.resampling import confusion_interval
+from ictus.tasks.excerpts.decoded import UNJUDGED, Decoded
 from ictus.tasks.excerpts.windows import Excerpt
+from ictus.tasks.results import Scores
 from ictus.tasks.seizure_type.classifier import elected, vote_shares
 
 SECONDS_USED = (1, 2, 5, 10, 20, 30, 60)
 _ROUNDING = 0.06  # a seizure's first frame starts at the nearest 0.1 s
-_KEY = (
+LEGEND = (
     "Figures are pooled over the folds; beside them stand the folds' mean and deviation. Chance "
     "is the expected F1 of guessing each type as often as it occurs, and for AUPR the type's share."
 )
 
 
-def _alarm(decoded: Decoded, excerpt: Excerpt, seconds: float = math.inf) -> int | None:
+def _elected(decoded: Decoded, excerpt: Excerpt, seconds: float = math.inf) -> int | None:
     ends, scores = decoded.scored(excerpt)
     return elected(scores[ends <= excerpt.start + seconds + _ROUNDING])
 
 
 def _confusion(decoded: Decoded, excerpts: list[Excerpt], seconds: float = math.inf) -> Confusion:
-    decided = [_alarm(decoded, excerpt, seconds) for excerpt in excerpts]
-    return confusion_of(decoded.classes, [excerpt.label for excerpt in excerpts], decided)
+    return summed(decoded.confusions({one: _elected(decoded, one, seconds) for one in excerpts}))
 
 
 def _auprs(decoded: Decoded, excerpts: list[Excerpt]) -> list[float | None]:
     """None for a class that all of the seizures are in, or none."""
+    from sklearn.metrics import average_precision_score
+
     shares = np.array([vote_shares(decoded.scored(excerpt).scores) for excerpt in excerpts])
     members = np.arange(len(decoded.classes))[:, None] == [one.label for one in excerpts]
     return [
@@ -57,20 +50,23 @@ def _priors(decoded: Decoded) -> NDArray[np.float64]:
     return np.bincount(labels, minlength=len(decoded.classes)) / len(labels)
 
 
-def _score(decoded: Decoded, confusion: Confusion) -> dict[str, Any]:
+def _figures(decoded: Decoded) -> dict[str, Any]:
     excerpts, classes = decoded.excerpts, decoded.classes
-    decisions = {excerpt: _alarm(decoded, excerpt) for excerpt in excerpts}
+    decisions = {excerpt: _elected(decoded, excerpt) for excerpt in excerpts}
     rows = {
         excerpt.key: f"{classes[excerpt.label]} {UNJUDGED if label is None else classes[label]}"
         for excerpt, label in decisions.items()
     }
     write_table(decoded.directory / "seizure2type", rows)
+    patients = decoded.confusions(decisions)
+    confusion = summed(patients)
     # A fold of one patient has one type, and an F1 that means nothing.
     folds = [fold for fold in decoded.folds if len({one.patient for one in fold}) > 1]
     folds = folds if len(folds) == len(decoded.folds) else []
-    figures = {
+    return {
         "seizures": len(excerpts),
         "weighted_f1": confusion.weighted_f1,
+        "f1_interval": confusion_interval(patients, lambda one: one.weighted_f1),
         "chance_f1": float(np.square(_priors(decoded)).sum()),
         "aupr": dict(zip(classes, _auprs(decoded, excerpts), strict=True)),
         "f1_by_seconds": {s: _confusion(decoded, excerpts, s).weighted_f1 for s in SECONDS_USED},
@@ -83,7 +79,6 @@ def _score(decoded: Decoded, confusion: Confusion) -> dict[str, Any]:
         ],
         "confusion": confusion.to_dict(),
     }
-    return save_figures(decoded, figures)
 
 
 def _spread(values: Iterable[float | None]) -> str:
@@ -106,24 +101,20 @@ def _by_class(decoded: Decoded, figures: dict[str, Any]) -> str:
     return table(["type", "patients", "F1", "AUPR", "AUPR of folds", "chance AUPR"], rows)
 
 
-def report(decodes: Sequence[Decoded], work_dir: Path) -> Report:
-    rows, curves, details = [], {}, []
-    for decoded in decodes:
-        confusion = _confusion(decoded, decoded.excerpts)
-        figures = _score(decoded, confusion)
-        of_folds = _spread(fold["weighted_f1"] for fold in figures["folds"])
-        f1, chance = (number(figures[name], 3) for name in ("weighted_f1", "chance_f1"))
-        rows.append([decoded.model, decoded.split, figures["seizures"], f1, of_folds, chance])
-        curves[f"{decoded.model} on {decoded.split}"] = figures["f1_by_seconds"]
-        details += [*heading(decoded), _by_class(decoded, figures), confusion.markdown()]
-    overview = [
-        table(["model", "set", "seizures", "weighted F1", "of folds", "chance"], rows),
-        _KEY,
-        "Weighted F1 when only the first seconds of each seizure vote:",
-        table(
-            ["seconds", *map(str, SECONDS_USED)],
-            [[name, *(number(f1, 3) for f1 in curve.values())] for name, curve in curves.items()],
-        ),
+def score(decoded: Decoded) -> Scores:
+    decoded.save(figures := _figures(decoded))
+    row = {
+        "seizures": figures["seizures"],
+        "weighted F1": number(figures["weighted_f1"], 3),
+        "95 % interval": interval(figures["f1_interval"], 3),
+        "of folds": _spread(fold["weighted_f1"] for fold in figures["folds"]),
+        "chance": number(figures["chance_f1"], 3),
+    }
+    curve = figures["f1_by_seconds"]
+    details = [
+        _by_class(decoded, figures),
+        _confusion(decoded, decoded.excerpts).markdown(),
+        "When only the first seconds of each seizure vote:",
+        table(["seconds", *map(str, curve)], [["F1", *(number(f, 3) for f in curve.values())]]),
     ]
-    drawn = picture(work_dir / "f1_by_seconds.png", curves, "seconds used", "weighted F1")
-    return Report("Seizure type", overview, [drawn, *details])
+    return Scores([row], figures["weighted_f1"], details=details, curve=curve)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from ictus.io.events import SEIZURE
 from ictus.io.spans import total
-from ictus.report.experiment import POOLED_FOLDS, TUNING_SET, VARIANTS, ScoredSet, SystemResult
-from ictus.scoring.markdown import interval, number, p_value
-from ictus.scoring.resampling import count_terms, mean_terms, paired_test
+from ictus.scoring.markdown import interval, number
 from ictus.scoring.tally import Figures
 from ictus.scoring.text import counted, length_of
+from ictus.tasks.seizure.scored import TUNING_SET, VARIANTS, ScoredSet, SystemResult
+
+OPTIMISTIC = "postprocessing was tuned on this set, so its tuned figures are optimistic"
 
 
 class Table(NamedTuple):
@@ -20,11 +21,18 @@ class Table(NamedTuple):
 
 
 def _name(scored: ScoredSet, system: SystemResult) -> str:
-    return system.name + " (part)" * (not scored.is_whole(system))
+    return system.name + " (part)" * (system not in scored.whole)
 
 
 def _at(block: Figures) -> str:
     return f"{block['sensitivity']:.1f} at {block['fa_24h']:.1f}"
+
+
+def _tuned_on(scored: ScoredSet) -> str:
+    decoded = scored.systems[0].decoded
+    if decoded.is_pooled:
+        return "tuned on inner folds" if decoded.facts.get("nested") else "tuned on other folds"
+    return f"tuned on {TUNING_SET}" + " (optimistic)" * scored.is_tuned_on
 
 
 def describe(scored: ScoredSet) -> str:
@@ -40,16 +48,22 @@ def describe(scored: ScoredSet) -> str:
 def cautions(scored: ScoredSet) -> list[str]:
     """What a reader must know before quoting a figure of this set."""
     notes = []
-    if scored.name == TUNING_SET and any(s.variant == "tuned" for s in scored.systems):
-        notes.append("postprocessing was tuned on this set, so its tuned figures are optimistic")
-    if scored.name == POOLED_FOLDS:
+    if scored.is_tuned_on:
+        notes.append(OPTIMISTIC)
+    if scored.systems[0].decoded.is_pooled:
         notes.append(
-            "this set pools patient-wise folds: each has its own model, and its postprocessing is "
-            "tuned on the other folds; 'train s' is for the model of the whole training set"
+            f"this set pools folds: each has its own model, {_tuned_on(scored)}; 'train s' is for "
+            "the model of the whole training set"
         )
+    for system in scored.systems:
+        notes += system.decoded.warnings
+        if len(picks := [source.model.name for source in system.decoded.sources]) > 1 and set(
+            picks
+        ) != {system.name}:
+            notes.append(f"{system.name} is, fold by fold, {', '.join(picks)}")
     notes += max(scored.systems, key=lambda system: system.score["recordings"]).score["notes"]
     for system in scored.systems:
-        if not scored.is_whole(system):
+        if system not in scored.whole:
             notes.append(
                 f"{system.name} covers {system.score['recordings']} of "
                 f"{len(scored.data.recordings)} recordings, so its row is not comparable"
@@ -61,26 +75,24 @@ def cautions(scored: ScoredSet) -> list[str]:
     return notes
 
 
+def headline_row(system: SystemResult) -> dict[str, str]:
+    areas, figures = system.score["auroc"], system.figures
+    ovlp, taes = figures["ovlp"][SEIZURE], figures["taes"][SEIZURE]
+    return {
+        "AUROC": number(areas["pooled"], 3),
+        "by patient": number(areas["patient_mean"], 3),
+        "OVLP sens %": f"{ovlp['sensitivity']:.1f} ({ovlp['hits']}/{ovlp['targets']})",
+        "OVLP FA/24h": f"{ovlp['fa_24h']:.1f} ({ovlp['false_alarms']})",
+        "TAES sens %": number(taes["sensitivity"], 1),
+        "TAES FA/24h": number(taes["fa_24h"], 1),
+        "train s": number(system.training_seconds, 0),
+        "speed": number(system.times_real_time, 0),
+    }
+
+
 def headline(scored: ScoredSet) -> Table:
-    rows = []
-    for system in scored.systems:
-        areas, figures = system.score["auroc"], system.figures
-        ovlp, taes = figures["ovlp"][SEIZURE], figures["taes"][SEIZURE]
-        rows.append(
-            [
-                _name(scored, system),
-                number(areas["pooled"], 3),
-                number(areas["patient_mean"], 3),
-                f"{ovlp['sensitivity']:.1f} ({ovlp['hits']}/{ovlp['targets']})",
-                f"{ovlp['fa_24h']:.1f} ({ovlp['false_alarms']})",
-                number(taes["sensitivity"], 1),
-                number(taes["fa_24h"], 1),
-                number(system.training_seconds, 0),
-                number(system.times_real_time, 0),
-            ]
-        )
-    header = ["system", "AUROC", "by patient", "OVLP sens %", "OVLP FA/24h"]
-    return Table("Systems", "", [*header, "TAES sens %", "TAES FA/24h", "train s", "speed"], rows)
+    rows = [{"system": _name(scored, one), **headline_row(one)} for one in scored.systems]
+    return Table("Systems", "", list(rows[0]), [list(row.values()) for row in rows])
 
 
 LEGEND = (
@@ -105,9 +117,7 @@ def postprocessing(scored: ScoredSet) -> Table:
             rows.append([f"{row[0]}, per channel", *cells])
     caption = "OVLP sensitivity % at false alarms per 24 h (% of background time without alarm)."
     caption += " Per channel, the 24 h are one channel's." * (len(rows) > len(scored.systems))
-    tuned = f"tuned on {TUNING_SET}" + " (optimistic)" * (scored.name == TUNING_SET)
-    tuned = "tuned on other folds" if scored.name == POOLED_FOLDS else tuned
-    header = ["system", "before", "published settings", tuned]
+    header = ["system", "before", "published settings", _tuned_on(scored)]
     return Table("Before and after postprocessing", caption, header, rows)
 
 
@@ -138,29 +148,6 @@ def operating_points(scored: ScoredSet) -> list[Table]:
         )
         for (kind, header), rows in groups.items()
     ]
-
-
-def paired_tests(scored: ScoredSet) -> list[Table]:
-    whole = [system for system in scored.systems if scored.is_whole(system)]
-    if len(whole) < 2:
-        return []
-    baseline, rows = whole[0], []
-    for system in whole[1:]:
-        sides = system, baseline
-        test = paired_test(*(mean_terms(side.score["auroc"]["patients"]) for side in sides))
-        row = [system.name, number(test["difference"], 3, "+"), interval(test["interval"], 3, "+")]
-        row.append(p_value(test["p"]))
-        for statistic in ("sensitivity", "fa_24h"):
-            test = paired_test(
-                *(count_terms(s.figures["patients"], "ovlp", statistic) for s in sides)
-            )
-            row += [number(test["difference"], 1, "+"), p_value(test["p"])]
-        rows.append(row)
-    count = len(scored.data.patients)
-    caption = "Differences, with p from a paired permutation test over patients"
-    caption += f"; with {count}, it cannot fall below {2 ** (1 - count):.3g}." if count < 6 else "."
-    header = ["system", "AUROC by patient", "95 % interval", "p", "OVLP sens %", "p", "FA/24h", "p"]
-    return [Table(f"Against {baseline.name}", caption, header, rows)]
 
 
 def intervals(scored: ScoredSet) -> Table:

@@ -1,7 +1,5 @@
 """Sensitivity against the time before onset, beside chance."""
 
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,23 +7,24 @@ import numpy as np
 from ictus.scoring.markdown import interval, number, table
 from ictus.scoring.resampling import paired_test
 from ictus.scoring.roc import auroc
-from ictus.tasks.excerpts.decode import Decoded
-from ictus.tasks.excerpts.results import Report, heading, picture, save_figures
+from ictus.tasks.excerpts.decoded import Decoded
 from ictus.tasks.prediction.alarm import Alarm, risk_before, risks
+from ictus.tasks.results import Scores
 
 # A frame's features draw on up to 2 s of later signal, so no lead is shorter than 5 s.
 LEADS = (900, 600, 450, 300, 180, 120, 60, 45, 30, 15, 5, -10)
-_KEY = (
+LEGEND = (
     "Sensitivity in % at each time before a recording's first seizure, with the number of "
     "recordings that have a decision that early; a negative time is after the onset. Chance is the "
     "share of this set's seizure-free seconds in alarm. The threshold is set on dev."
 )
 
 
-def _score(decoded: Decoded) -> dict[str, Any]:
-    alarm, excerpts = Alarm(**decoded.settings), decoded.excerpts
+def _figures(decoded: Decoded) -> dict[str, Any]:
+    excerpts, folds = decoded.excerpts, zip(decoded.folds, decoded.settings, strict=True)
+    alarms = {excerpt: Alarm(**settings) for fold, settings in folds for excerpt in fold}
     row_of = {patient: row for row, patient in enumerate(sorted({e.patient for e in excerpts}))}
-    known = {one: risks(decoded.scored(one), one.stop, alarm.smoothing) for one in excerpts}
+    known = {one: risks(decoded.scored(one), one.stop, alarms[one].smoothing) for one in excerpts}
 
     def pooled(decisions: dict[Any, Any]) -> tuple[Any, Any]:
         """The risks that exist, and each patient's (100 x alarms, decisions)."""
@@ -33,7 +32,7 @@ def _score(decoded: Decoded) -> dict[str, Any]:
         for excerpt, values in decisions.items():
             kept.append(values[~np.isnan(values)])
             terms[row_of[excerpt.patient]] += (
-                100 * (kept[-1] > alarm.threshold).sum(),
+                100 * (kept[-1] > alarms[excerpt].threshold).sum(),
                 len(kept[-1]),
             )
         return np.concatenate(kept), terms
@@ -56,8 +55,7 @@ def _score(decoded: Decoded) -> dict[str, Any]:
                 "over_chance": paired_test(terms, false_terms)["interval"] if len(quiet) else None,
                 "auroc": auroc(is_early, np.concatenate([early, quiet])),
             }
-    figures = {"seizure_recordings": len(onsets), "chance": per_cent(false_terms), "leads": leads}
-    return save_figures(decoded, figures)
+    return {"seizure_recordings": len(onsets), "chance": per_cent(false_terms), "leads": leads}
 
 
 def _by_lead(figures: dict[str, Any]) -> str:
@@ -76,22 +74,11 @@ def _by_lead(figures: dict[str, Any]) -> str:
     return table([*header, "AUROC"], rows)
 
 
-def report(decodes: Sequence[Decoded], work_dir: Path) -> Report:
-    scores = [(decoded, _score(decoded)) for decoded in decodes]
-    leads = [lead for lead in LEADS if any(lead in figures["leads"] for _, figures in scores)]
-    rows, curves, details = [], {}, []
-    for decoded, figures in scores:
-        own = figures["leads"]
-        cells = [
-            "{sensitivity:.0f} ({recordings})".format(**own[lead]) if lead in own else "-"
-            for lead in leads
-        ]
-        rows.append([decoded.model, decoded.split, number(figures["chance"], 1), *cells])
-        details += [*heading(decoded), _by_lead(figures)]
-        if figures["chance"] is not None:
-            gains = {-lead: one["sensitivity"] - figures["chance"] for lead, one in own.items()}
-            curves[f"{decoded.model} on {decoded.split}"] = gains
-    overview = table(["model", "set", "chance", *(f"{lead} s" for lead in leads)], rows)
-    axes = "seconds from onset", "sensitivity less chance, %"
-    drawn = picture(work_dir / "sensitivity_by_time.png", curves, *axes)
-    return Report("Seizure prediction", [overview, _KEY], [drawn, *details])
+def score(decoded: Decoded) -> Scores:
+    decoded.save(figures := _figures(decoded))
+    leads, chance = figures["leads"], figures["chance"]
+    cells = {f"{k} s": "{sensitivity:.0f} ({recordings})".format(**v) for k, v in leads.items()}
+    gains = {} if chance is None else {-k: v["sensitivity"] - chance for k, v in leads.items()}
+    merit = float(np.mean([gain for time, gain in gains.items() if time < 0] or [0]))
+    row = {"chance": number(chance, 1), **cells}
+    return Scores([row], merit, details=[_by_lead(figures)], curve=gains)

@@ -24,7 +24,8 @@ from ictus.io.spans import Span, shared, total
 from ictus.jobs.balance import balance
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.models.manifest import TUNED_POSTPROCESSING
+from ictus.models.manifest import TUNED_ON, TUNED_POSTPROCESSING
+from ictus.models.seen import Seen
 from ictus.scoring.ovlp import ovlp
 from ictus.scoring.pairing import some
 
@@ -144,19 +145,31 @@ def best_setting(grid: Grid, counts: NDArray[Any], max_fa_24h: float) -> Postpro
     return grid[int(np.where(allowed, f1 + correlation * (spread > 0), -np.inf).argmax())]
 
 
+def _refuse_eval(seen: Seen, data: Path, exp: Path) -> None:
+    """Whatever `data` is called, it must share nothing with its own eval set or the model's."""
+    for folder in {data.resolve().parent, exp.resolve().parent.parent / "data"}:
+        if (folder / "eval" / "wav.scp").is_file() and (
+            both := seen.among(DataDir.load(folder / "eval"))
+        ):
+            raise IctusError(
+                f"{data}: holds {both[0]} of eval, whose figures would then flatter; tune on dev"
+            )
+
+
 def tune(data: Path, decode_dir: Path, *, options: TuneOptions, conf: Conf, runner: Runner) -> None:
     """Choose the postprocessing on dev, and save it with the model above <decode_dir>.
 
     e.g.: steps/tune.sh data/dev exp/mono/decode_dev
     """
-    if data.resolve().name == "eval":
-        raise IctusError(f"{data}: settings chosen on eval would flatter its figures; tune on dev")
     published, exp = conf.load(PostprocessOptions), decode_dir.absolute().parent
     inputs = [*(data / name for name in LABEL_TABLES), *store.index_files(decode_dir)]
     with Stage(exp, "tune", inputs, [published, options]) as stage:
         if stage.is_current:
             return
-        decoded = decoded_entries(DataDir.load(data), decode_dir)
+        seen = Seen.of(corpus := DataDir.load(data))
+        _refuse_eval(seen, data, exp)
+        seen.write(stage.output / TUNED_ON)
+        decoded = decoded_entries(corpus, decode_dir)
         grid, counts = count_grid(decoded, {}, published, options, stage, runner)
         chosen = best_setting(grid, counts[""], options.max_fa_24h).to_dict()
         write_json(stage.output / TUNED_POSTPROCESSING, chosen)

@@ -8,13 +8,13 @@ from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.base.progress import warn
 from ictus.io.events import WHOLE_HEAD, Event, is_seizure
-from ictus.report import tables
 from ictus.report.curves import COLOURS, as_data_uri, sweep_figure
-from ictus.report.experiment import MOST_ERRORS, REVIEW, Experiment, ScoredSet
 from ictus.report.page import clock, write_page
-from ictus.report.results_text import provenance
 from ictus.report.traces import trace_of
 from ictus.signal.recording import open_recording
+from ictus.tasks.seizure import comparison, tables
+from ictus.tasks.seizure.results_text import provenance
+from ictus.tasks.seizure.scored import MOST_ERRORS, REVIEW, Experiment, ScoredSet
 
 _TRACE_SECONDS = 1500  # of EEG in the whole report, about 4 MB with 22 channels
 _SECONDS_A_TRACE = (20, 40)
@@ -51,7 +51,7 @@ def _set_data(scored: ScoredSet, most: int, seconds: float) -> dict[str, Any]:
     """What the page's script draws."""
     entries, systems = scored.data.recordings.values(), []
     for index, system in enumerate(scored.systems):
-        review = read_json(system.directory / REVIEW)
+        review = read_json(system.decoded.path / REVIEW)
         systems.append(
             {
                 "name": system.name,
@@ -77,7 +77,8 @@ def _set_text(scored: ScoredSet) -> dict[str, Any]:
         "tables": [
             tables.postprocessing(scored),
             *tables.operating_points(scored),
-            *tables.paired_tests(scored),
+            *comparison.on_seizure_free(scored),
+            *comparison.paired_tests(scored),
             tables.intervals(scored),
             tables.other_metrics(scored),
             tables.by_patient(scored),

@@ -5,6 +5,7 @@ import math
 import string
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,25 +14,22 @@ from ictus.base.errors import IctusError
 from ictus.base.files import read_json
 from ictus.base.progress import warn
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.store import DECODING_COST
+from ictus.decode.directory import DecodeDir
 from ictus.io.annotations import read_annotation
 from ictus.io.events import WHOLE_HEAD
 from ictus.io.spans import overlapped
-from ictus.models.manifest import TRAINING_COST
+from ictus.models.manifest import TRAINING_COST, TUNED_ON
+from ictus.models.seen import Seen
 from ictus.scoring.sweep import Graded
 from ictus.scoring.tally import Figures
 from ictus.scoring.tracks import Pair, spans_by_class
 
+FORMAT_VERSION = 2  # of score.json
 SCORE, REVIEW = "score.json", "review.json"
 VARIANTS = ("raw", "published", "tuned")
 TUNING_SET = "dev"
-POOLED_FOLDS = "cv"
 MOST_ERRORS = 4  # of each kind, for one system and set
 
-_PUBLISHED_ORDER = (
-    *("mono", "lda_mllt", "sat", "pnorm", "dnn", "hmm", "hmm_sda", "hmm_lstm", "ipca_hmm"),
-    *("ipca_lstm", "cnn_mlp", "resnet", "cnn_lstm", "cnn_gru", "img_clstm", "dcgan"),
-)
 _TIMELINE_CELLS = 150_000  # for one system and set, which bounds the size of the report
 _CELLS_A_RECORDING = (64, 900)
 _DIGITS = np.array(list(string.ascii_uppercase + string.ascii_lowercase + string.digits + "+/"))
@@ -86,15 +84,29 @@ def review_data(
     return {"timelines": timelines, "misses": misses, "false_alarms": false_alarms}
 
 
+def read_score(path: Path) -> Figures:
+    figures: Figures = read_json(path)
+    if figures["format_version"] > FORMAT_VERSION:
+        raise IctusError(f"{path}: has format {figures['format_version']}; upgrade ictus")
+    if figures["format_version"] == 1:  # it lacks what the tables of paired intervals add
+        figures["auroc"]["resampled"], figures["seizure_free"] = [], []
+    return figures
+
+
 @dataclass(frozen=True)
 class SystemResult:
     """One system on one set."""
 
-    name: str
-    directory: Path
+    decoded: DecodeDir
     score: Figures
-    training_seconds: float | None
-    times_real_time: float | None
+
+    @classmethod
+    def read(cls, decoded: DecodeDir) -> "SystemResult":
+        return cls(decoded, read_score(decoded.path / SCORE))
+
+    @property
+    def name(self) -> str:
+        return self.decoded.model
 
     @property
     def variant(self) -> str:
@@ -105,6 +117,28 @@ class SystemResult:
     def figures(self) -> Figures:
         return self.score["hypotheses"][self.variant]
 
+    @property
+    def training_seconds(self) -> float | None:
+        path = self.decoded.path.parent / TRAINING_COST
+        return read_json(path)["cpu_seconds"] if path.is_file() else None
+
+    @property
+    def times_real_time(self) -> float | None:
+        spent = self.decoded.facts.get("cpu_seconds")
+        return self.decoded.facts["signal_seconds"] / spent if spent else None
+
+    @property
+    def merit(self) -> float:
+        """The mean of the pooled AUROC and of the shares of seizures found within the budgets."""
+        sums = (np.sum(list(one["patients"].values()), 0) for one in self.score["seizure_free"])
+        return float(np.mean([self.score["auroc"]["pooled"] or 0, *(a / b for a, b in sums)]))
+
+    def is_tuned_on(self, data: DataDir) -> bool:
+        if self.variant != "tuned" or self.decoded.is_pooled:
+            return False
+        path = self.decoded.path.parent / TUNED_ON
+        return bool(Seen.read(path).among(data)) if path.is_file() else self.decoded.split == "dev"
+
 
 @dataclass(frozen=True)
 class ScoredSet:
@@ -112,8 +146,14 @@ class ScoredSet:
     data: DataDir
     systems: list[SystemResult]
 
-    def is_whole(self, system: SystemResult) -> bool:
-        return system.score["recordings"] == len(self.data.recordings)
+    @property
+    def whole(self) -> list[SystemResult]:
+        """The systems that cover every recording."""
+        return [s for s in self.systems if s.score["recordings"] == len(self.data.recordings)]
+
+    @cached_property
+    def is_tuned_on(self) -> bool:
+        return any(system.is_tuned_on(self.data) for system in self.systems)
 
 
 @dataclass(frozen=True)
@@ -123,61 +163,29 @@ class Experiment:
     notes: list[str]
 
 
-def _first_json(*paths: Path) -> Figures:
-    return next((read_json(path) for path in paths if path.is_file()), {})
-
-
-def _system_result(directory: Path) -> SystemResult:
-    training = _first_json(directory / TRAINING_COST, directory.parent / TRAINING_COST)
-    decoding = _first_json(directory / DECODING_COST)
-    spent = decoding.get("cpu_seconds")
-    return SystemResult(
-        directory.parent.name,
-        directory,
-        read_json(directory / SCORE),
-        training.get("cpu_seconds"),
-        decoding["signal_seconds"] / spent if spent else None,
-    )
-
-
-def _prepared_source(summary: Figures) -> str:
-    corpus = summary.get("corpus")
-    if not corpus:
-        return "not recorded"
-    name = "simulated EEG" if corpus == "simulated" else f"the corpus {corpus}"
-    release = summary.get("release", "unknown")
-    return name if release in ("", "unknown") else f"{name} ({release})"
-
-
-def load_experiment(work_dir: Path, source: str = "", first: Sequence[str] = ()) -> Experiment:
-    order = [*first, *_PUBLISHED_ORDER]
-
-    def place(directory: Path) -> tuple[int, str]:
-        name = directory.parent.name
-        return order.index(name) if name in order else len(order), name
-
-    by_set: dict[str, list[Path]] = {}
-    for directory in sorted(filter(Path.is_dir, work_dir.glob("exp/*/decode_*")), key=place):
-        by_set.setdefault(directory.name.removeprefix("decode_"), []).append(directory)
-    sets, notes = [], []
-    for name in sorted(by_set, key=lambda name: (name != TUNING_SET, name == "eval", name)):
+def load_experiment(
+    work_dir: Path, decodes: Sequence[DecodeDir], source: str, notes: Sequence[str]
+) -> Experiment:
+    sets, notes = [], list(notes)
+    names = {decoded.split for decoded in decodes}
+    for name in sorted(names, key=lambda name: (name != TUNING_SET, name == "eval", name)):
         path = work_dir / "data" / name
         data = DataDir.load(path) if path.is_dir() else None
         references, systems = data and fingerprint(data), []
-        for directory in by_set[name]:
-            system = _system_result(directory) if (directory / SCORE).is_file() else None
+        for decoded in (one for one in decodes if one.split == name):
+            system = SystemResult.read(decoded) if (decoded.path / SCORE).is_file() else None
             if system and system.score["references"] == references:
                 systems.append(system)
                 continue
             fault = "was scored on other data" if system else "has not been scored"
             fault = fault if data else f"has no data/{name}"
-            notes.append(f"{directory.relative_to(work_dir)} {fault}, and is not shown")
+            notes.append(f"{decoded.path.relative_to(work_dir)} {fault}, and is not shown")
             warn(notes[-1])
         if data and systems:
             sets.append(ScoredSet(name, data, systems))
     if not sets:
         raise IctusError(f"{work_dir}: holds no exp/*/decode_*/{SCORE}; run local/score.sh first")
-    summary = _first_json(work_dir / "data" / "summary.json")
-    if left_out := summary.get("left_out"):
+    summary = work_dir / "data" / "summary.json"
+    if summary.is_file() and (left_out := read_json(summary).get("left_out")):
         notes.append(f"preparation left out {len(left_out)} recordings; see data/summary.txt")
-    return Experiment(source or _prepared_source(summary), sets, notes)
+    return Experiment(source, sets, notes)

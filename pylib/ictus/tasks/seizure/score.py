@@ -11,22 +11,13 @@ from ictus.base.progress import progress, say, warn
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.entries import RecordingEntry
 from ictus.decode import store
-from ictus.experiment.tuning import decoded_entries
+from ictus.decode.directory import DecodeDir
 from ictus.io.annotations import Located, read_located
 from ictus.io.annotations.collecting import Collection
 from ictus.io.ark import entry_path
 from ictus.io.events import SEIZURE, WHOLE_HEAD, Event, is_seizure
 from ictus.io.spans import Span, joined
 from ictus.jobs.stage import Stage
-from ictus.report.experiment import (
-    POOLED_FOLDS,
-    REVIEW,
-    SCORE,
-    TUNING_SET,
-    VARIANTS,
-    fingerprint,
-    review_data,
-)
 from ictus.scoring.counts import Counts
 from ictus.scoring.graded import graded_figures
 from ictus.scoring.markdown import number
@@ -34,12 +25,21 @@ from ictus.scoring.ovlp import ovlp
 from ictus.scoring.pairing import match
 from ictus.scoring.patients import patient_figures
 from ictus.scoring.rules import FALSE_ALARM_BUDGETS, Rules
+from ictus.scoring.seizure_free import found_within_budgets
 from ictus.scoring.sweep import Graded
 from ictus.scoring.taes import taes
 from ictus.scoring.tally import Figures, Tally, short_background_note
 from ictus.scoring.tracks import Pair, head_rows, make_track, seizure_track
-
-FORMAT_VERSION = 1
+from ictus.tasks.seizure.scored import (
+    FORMAT_VERSION,
+    REVIEW,
+    SCORE,
+    TUNING_SET,
+    VARIANTS,
+    fingerprint,
+    review_data,
+)
+from ictus.tasks.seizure.tuning import decoded_entries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +101,8 @@ def _dev_thresholds(decode_dir: Path) -> dict[float, float | None] | None:
     dev = decode_dir.absolute().with_name(f"decode_{TUNING_SET}")
     # Cross-validation holds dev's patients, and its scores are other models'.
     if (
-        decode_dir.absolute().name in (dev.name, f"decode_{POOLED_FOLDS}")
+        decode_dir.absolute() == dev
+        or DecodeDir(decode_dir).is_pooled
         or not (dev / SCORE).is_file()
     ):
         return None
@@ -147,7 +148,8 @@ def _score(
         "recordings": len(entries),
         "rules": rules.describe(),
         "notes": [*notes, *filter(None, [short_background_note(tally.background, tally.seconds)])],
-        **graded_figures(graded, patients, options.budgets, rules.guard, chosen),
+        **graded_figures(graded, patients, options.budgets, rules.guard, chosen, resampled=True),
+        "seizure_free": found_within_budgets(graded, patients, rules.guard),
         "hypotheses": hypotheses,
     }
     return figures, review_data(pairs, graded, folders[-1], rules.guard)

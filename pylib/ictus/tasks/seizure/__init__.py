@@ -1,0 +1,1 @@
+"""Finding seizures: a graded score for each second, and events. `ictus.systems` has its systems."""

@@ -1,0 +1,1 @@
+"""A toy task: is a recording quiet or loud?"""
