@@ -152,11 +152,12 @@ def test_grid_engine_jobs_on_one_node_get_different_gpus(folder, tmp_path, monke
     fake_nvidia_smi(tmp_path, monkeypatch, "GPU-a, 0\nGPU-b, 0")
     rules = "command qsub -v PATH -cwd -S /bin/bash\noption gpu=* -l cards=$0\n"
     (folder / "rules").write_text(rules)
-    job = "touch $CUDA_VISIBLE_DEVICES.JOB; until [ -e *.1 -a -e *.2 ]; do sleep 0.2; done"
+    (folder / "path.sh").write_text(f"PATH={tmp_path}:$PATH")
+    job = "touch on-$CUDA_VISIBLE_DEVICES.JOB; until [ -e *.1 -a -e *.2 ]; do sleep 0.2; done"
     options = "--config", "rules", "--gpu", 1
     done = call(GRID_ENGINE.runner, *options, "JOB=1:2", "log/JOB", *job.split())
     assert done.returncode == 0, done.stderr
-    assert sorted(path.stem for path in folder.glob("GPU-*")) == ["GPU-a", "GPU-b"]
+    assert sorted(path.stem for path in folder.glob("on-*")) == ["on-GPU-a", "on-GPU-b"]
 
 
 def test_slurm_does_not_wait_for_more_cpus_than_exist():

@@ -11,10 +11,12 @@ _COMMANDS = {
     "init": "lay out a recipe in a new directory",
     "inspect": "say what a recording holds and what had to be assumed",
     "detect": "find seizures in recordings",
+    "view": "read, annotate and print recordings in a browser",
     "follow": "raise alarms from a recording that is still being written",
     "finetune": "fit a model further to your own labelled recordings",
     "export": "pack a trained model into one portable file",
     "score": "score hypotheses against references",
+    "doctor": "check the installation, the device and the scheduler",
 }
 
 

@@ -100,7 +100,8 @@ class Submission:
 
     def was_preempted(self) -> bool:
         """Whether the last job that Slurm stopped was stopped to make way for others."""
-        stops = [line for line in self.messages() if " CANCELLED AT " in line]
+        lines = (line for log in (self._desk / "q").glob("*.log") for line in tail(log))
+        stops = [line for line in lines if " CANCELLED AT " in line]
         return bool(stops) and bool(re.search("DUE TO (PREEMPTION|JOB REQUEUE)", stops[-1]))
 
     def _write_scripts(self, environment: Mapping[str, str]) -> None:
