@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from browser import browser  # noqa: F401
+
 # Tests run side by side, so each keeps to one thread.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
