@@ -34,6 +34,16 @@ def kernel(signature: str | None = None, **options: Any) -> Callable[[Any], Any]
     return compiled
 
 
+def cache_directory() -> Path | None:
+    """Where the kernels of this package are cached, if anywhere."""
+    path = kernel("i8(i8)")(_identity).stats.cache_path
+    return Path(path) if path else None
+
+
+def _identity(value: int) -> int:
+    return value
+
+
 def _cached(decorator: Callable[[Any], Any], function: Any) -> Any:
     try:
         return decorator(function)
