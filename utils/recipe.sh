@@ -57,7 +57,7 @@ add_conf_dir() {
   _recipe_layers+=("$1")
   conf_opts=()
   export ICTUS_CONF_DIRS=
-  for _layer in "${_recipe_layers[@]}" "$_user_layer"; do
+  for _layer in ${_recipe_layers[@]+"${_recipe_layers[@]}"} "$_user_layer"; do
     [[ -d $_layer ]] || continue
     conf_opts+=(--conf-dir "$_layer")
     _layer=$(CDPATH='' cd -- "$_layer" && pwd)
