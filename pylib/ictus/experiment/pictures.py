@@ -50,6 +50,7 @@ def draw(
     pictures.save_training_curves(path("training"), histories)
     network = getattr(load_detector(model), "network", None) if model.task == "seizure" else None
     if isinstance(network, ConvNet):
+        network.cpu()
         layers = {
             f"layer {number}": preferred_inputs(network, layer, _FILTERS_SHOWN)
             for number, layer in enumerate(convolutions_of(network), 1)

@@ -17,7 +17,7 @@ from ictus.features.sampling import Sampler
 from ictus.hmm.pca import incremental_pca
 from ictus.nnet.layers import initialise
 from ictus.nnet.noise import Noise
-from ictus.nnet.objective import Arrays, Objective
+from ictus.nnet.objective import Arrays, Objective, to_tensors
 from ictus.nnet.options import Initialiser, TrainOptions, require_fractions
 from ictus.nnet.sequences import FeatureSequence, StoredSequences, windows
 
@@ -76,8 +76,10 @@ class SequenceNet(nn.Module):
         """(second, class), for every second of one stretch's sequence."""
         plans = np.array([(0, second, len(sequence)) for second in range(len(sequence))], np.int64)
         batches = np.split(plans, range(_WINDOWS_AT_ONCE, len(plans), _WINDOWS_AT_ONCE))
-        logits = [self(torch.from_numpy(windows(sequence, one, self.seconds))) for one in batches]
-        return torch.cat(logits).double().log_softmax(dim=1).numpy()
+        logits = [
+            self(*to_tensors([windows(sequence, one, self.seconds)], self)) for one in batches
+        ]
+        return torch.cat(logits).cpu().double().log_softmax(dim=1).numpy()
 
 
 class SequenceLstm(SequenceNet):

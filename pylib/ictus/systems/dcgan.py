@@ -70,7 +70,7 @@ def load(model: Model) -> WindowDetector:
 
 
 def load_gan(model: Model) -> Gan:
-    judge = load(model).network
+    judge = load(model).network.cpu()
     generator = Generator(judge.head, DcganOptions.from_dict(model.options))
     load_weights(model.directory / GENERATOR, generator)
     return Gan(judge, generator)

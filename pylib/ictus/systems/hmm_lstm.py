@@ -9,6 +9,7 @@ from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.manifest import Model
 from ictus.models.training import train_model
+from ictus.nnet.device import for_decoding
 from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.sequence_net import LstmOptions, Reduction, SequenceLstm, SequenceObjective
 from ictus.nnet.sequences import store_sequences
@@ -53,5 +54,5 @@ def train(
 def load(model: Model) -> SequenceDetector:
     inputs, options = Supervectors.load(model), HmmLstmOptions.from_dict(model.options)
     network = SequenceLstm(Reduction(inputs.dim, options.pca_dim), len(CLASSES), options)
-    load_weights(model.directory / WEIGHTS, network)
+    load_weights(model.directory / WEIGHTS, for_decoding(network, options.use_gpu))
     return SequenceDetector(inputs, network)

@@ -10,6 +10,7 @@ from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.manifest import Model
 from ictus.models.training import train_model
+from ictus.nnet.device import for_decoding
 from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.sda import Sda, SdaOptions, train_sda
 from ictus.nnet.sequences import store_sequences
@@ -47,7 +48,7 @@ def train(
 
 
 def load(model: Model) -> SequenceDetector:
-    inputs = Supervectors.load(model)
-    network = Sda(inputs.dim, len(CLASSES), HmmSdaOptions.from_dict(model.options))
-    load_weights(model.directory / WEIGHTS, network)
+    inputs, options = Supervectors.load(model), HmmSdaOptions.from_dict(model.options)
+    network = Sda(inputs.dim, len(CLASSES), options)
+    load_weights(model.directory / WEIGHTS, for_decoding(network, options.use_gpu))
     return SequenceDetector(inputs, network, Smoother.load(model.directory))

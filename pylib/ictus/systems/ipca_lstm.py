@@ -14,6 +14,7 @@ from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.manifest import Model
 from ictus.models.training import train_model
+from ictus.nnet.device import for_decoding
 from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.sequence_net import LstmOptions, SequenceLstm, SequenceObjective
 from ictus.nnet.sequences import store_sequences
@@ -57,7 +58,7 @@ def train(data: Path, lang: Path, exp: Path, *, options: IpcaLstmOptions, runner
 def load(model: Model) -> SequenceDetector:
     options = IpcaLstmOptions.from_dict(model.options)
     network = SequenceLstm(None, len(CLASSES), options)
-    load_weights(model.directory / WEIGHTS, network)
+    load_weights(model.directory / WEIGHTS, for_decoding(network, options.use_gpu))
     pca = read_npz(model.directory / PCA, FramePca)
     head = MontageInput(FrontEnd.from_dict(model.front_end))
     return SequenceDetector(partial(pca.project, head, rate=options.pca_rate), network)

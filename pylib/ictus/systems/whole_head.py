@@ -16,6 +16,7 @@ from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.manifest import Model
 from ictus.models.training import train_model
+from ictus.nnet.device import for_decoding
 from ictus.nnet.montage_input import MontageInput
 from ictus.nnet.weights import load_weights, save_weights
 from ictus.nnet.window_examples import WindowExamples
@@ -67,6 +68,7 @@ def load_windows(
     model: Model,
 ) -> WindowDetector:
     head = MontageInput(FrontEnd.from_dict(model.front_end))
-    network = network_kind(head, options_kind.from_dict(model.options))
+    options = options_kind.from_dict(model.options)
+    network = network_kind(head, options)
     load_weights(model.directory / WEIGHTS, network)
-    return WindowDetector(network)
+    return WindowDetector(for_decoding(network, options.use_gpu))

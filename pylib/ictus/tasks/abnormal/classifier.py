@@ -37,7 +37,8 @@ def load(model: Model) -> Classifier:
     options = CnnOptions.from_dict(model.options)
     windowing = Windowing(front_end, options.window, options.window)
     network = make_network(windowing, options)
-    return Classifier(CLASSES, windowing, options.select, load_scorer(network, model.directory))
+    scorer = load_scorer(network, model.directory, options.use_gpu)
+    return Classifier(CLASSES, windowing, options.select, scorer)
 
 
 def log_odds(scored: Scored) -> float | None:

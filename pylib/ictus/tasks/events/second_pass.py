@@ -13,6 +13,7 @@ from ictus.base.files import read_json, write_json
 from ictus.base.options import Conf
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.nnet.device import for_decoding
 from ictus.nnet.sda import Sda, SdaOptions, train_sda
 from ictus.nnet.sequences import FeatureSequence, StoredSequences
 from ictus.nnet.weights import load_weights, save_weights
@@ -72,7 +73,8 @@ class SecondPass:
         try:
             for number, (label, settings) in enumerate(read_json(directory / _SETTINGS)):
                 outputs = 2 if number else num_classes
-                networks[label] = Sda(inputs, outputs, SdaOptions.from_dict(settings))
+                options = SdaOptions.from_dict(settings)
+                networks[label] = for_decoding(Sda(inputs, outputs, options), options.use_gpu)
                 load_weights(directory / _weights(number), networks[label])
             return cls(networks.pop(None), networks)
         except (KeyError, TypeError, ValueError) as error:

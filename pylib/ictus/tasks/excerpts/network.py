@@ -15,6 +15,7 @@ from torch.nn import functional
 from ictus.base.progress import say
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
+from ictus.nnet.device import device_of, for_decoding
 from ictus.nnet.objective import Arrays, Objective, to_tensors
 from ictus.nnet.trainer import train_network
 from ictus.nnet.weights import load_weights, save_weights
@@ -102,12 +103,12 @@ def fit_network(
     save_weights(stage.output / WEIGHTS, train_network(objective, stage, runner))
 
 
-def load_scorer(network: nn.Module, directory: Path) -> Scorer:
+def load_scorer(network: nn.Module, directory: Path, use_gpu: str) -> Scorer:
     load_weights(directory / WEIGHTS, network)
-    return partial(_log_probabilities, network)
+    return partial(_log_probabilities, for_decoding(network, use_gpu))
 
 
 @torch.inference_mode()
 def _log_probabilities(network: nn.Module, windows: Windows) -> NDArray[np.float32]:
-    batches = torch.from_numpy(windows).split(_WINDOWS_AT_ONCE)
-    return torch.cat([network(batch).flatten(1) for batch in batches]).log_softmax(1).numpy()
+    batches = torch.from_numpy(windows).to(device_of(network)).split(_WINDOWS_AT_ONCE)
+    return torch.cat([network(batch).flatten(1) for batch in batches]).log_softmax(1).cpu().numpy()

@@ -69,7 +69,7 @@ def assemble(
         from ictus.tasks.prediction.mlp import Mlp
 
         options = MlpOptions.from_dict(read_json(directory / MLP_SETTINGS))
-        parts.append(load_scorer(Mlp(windowing, options), directory))
+        parts.append(load_scorer(Mlp(windowing, options), directory, options.use_gpu))
     scorer = partial(_blended, parts[0], parts[1], blend.forest_weight) if blend else parts[0]
     return Classifier(CLASSES, windowing, select, scorer)
 

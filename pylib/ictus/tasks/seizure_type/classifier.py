@@ -29,7 +29,9 @@ def load(model: Model) -> Classifier:
     types = Types.from_dict(read_json(model.directory / TYPES_FILE))
     windowing = types.windowing(FrontEnd.from_dict(model.front_end))
     options = NETWORKS[model.system].from_dict(model.options)
-    scorer = load_scorer(TypeNet(windowing, len(types.classes), options), model.directory)
+    scorer = load_scorer(
+        TypeNet(windowing, len(types.classes), options), model.directory, options.use_gpu
+    )
     return Classifier(types.classes, windowing, partial(select, types.classes), scorer)
 
 
