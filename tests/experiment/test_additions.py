@@ -14,7 +14,6 @@ from simulated import make_data
 from tiny_recipe import tiny_options
 
 ADDITIONS = Path(__file__).with_name("additions")
-pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +49,7 @@ def work(toolkit):
     return toolkit / "egs/flat/work"
 
 
+@pytest.mark.slow
 def test_a_new_system_on_a_new_corpus_gets_folds_results_and_detect(toolkit, work):
     text = (work / "RESULTS.md").read_text()
     assert "the corpus flat" in text and "| energy |" in text.partition("## cv")[2]
@@ -61,6 +61,7 @@ def test_a_new_system_on_a_new_corpus_gets_folds_results_and_detect(toolkit, wor
     assert len((toolkit / "found" / f"{edf.stem}_scores.csv").read_text().splitlines()) > 30
 
 
+@pytest.mark.slow
 def test_a_new_task_gets_folds_results_and_detect(toolkit, work):
     run(toolkit, "steps/cross_validate.sh", "--nj", 1, work / "data/cv", "toy/exp", "level")
     verdicts = read_table(toolkit / "toy/exp/level/decode_cv/verdicts")
@@ -73,3 +74,8 @@ def test_a_new_task_gets_folds_results_and_detect(toolkit, work):
         model = "toy/cv/1/exp/level"
         found = run(toolkit, "utils/ictus", "detect", "--model", model, "--out", "toy/found", edf)
         assert f"verdict {verdicts[key]}" in found
+
+
+def test_the_manual_shows_the_system_that_is_tested_here(root):
+    example = (ADDITIONS / "pylib/ictus/systems/energy.py").read_text()
+    assert f"```python\n{example}```" in (root / "docs/architecture.md").read_text()
