@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Install what is missing, then run the linters, the type checker and the tests.
+# Install what is missing, then run the linters, the manual's build and the tests.
 # Usage: tests/run.sh [--all] [pytest's arguments]
 #   --all  adds the slow tests: whole recipes and installs
 set -euo pipefail
@@ -25,9 +25,20 @@ check_shell() {
     \( -name '*.sh' -o -path .ci/run -o -path utils/ictus \) -exec shellcheck {} +
 }
 
+check_manual() {
+  local site status=0
+  site=$(mktemp -d)
+  "$ICTUS_PYTHON" -m mkdocs build --strict --site-dir "$site" 2>&1 | sed '/^INFO/d' || status=$?
+  rm -rf "$site"
+  return $status
+}
+
 check "ruff check" "$ICTUS_PYTHON" -m ruff check --quiet
 check "ruff format" "$ICTUS_PYTHON" -m ruff format --check --quiet
 check shellcheck check_shell
+check layers lint-imports --no-cache
+check "viewer's page" tests/check_page.sh
+check manual check_manual
 check mypy "$ICTUS_PYTHON" -m mypy
 check pytest "$ICTUS_PYTHON" -m pytest -q -n 2 --dist worksteal -m "$markers" "$@"
 
