@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ictus.decode import lattice_tools
+from ictus.experiment import kaldi_exchange
 from ictus.io.ark import read_ark
 from ictus.io.lattice import read_lattices
-from ictus.systems.chain import kaldi_exchange
 from kaldi_samples import KALDI, archive
 
 LATTICE = f"ark:{KALDI}/lat.bin.ark"

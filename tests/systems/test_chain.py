@@ -16,6 +16,7 @@ from ictus import IctusError
 from ictus.base.options import Conf
 from ictus.decode import lattice_search, lattice_tools
 from ictus.decode.store import read_detections
+from ictus.experiment import kaldi_exchange
 from ictus.experiment.cross_corpus import cross_corpus
 from ictus.experiment.decode import decode
 from ictus.features.extract import make_feats
@@ -32,7 +33,6 @@ from ictus.models.manifest import read_model
 from ictus.nnet.preconditioned import precondition
 from ictus.scoring.roc import auroc, labelled_seconds
 from ictus.systems import dnn, fmllr, lda_mllt, mono, pnorm, sat
-from ictus.systems.chain import kaldi_exchange
 from ictus.systems.chain.align import align
 from ictus.tasks.seizure.tuning import TuneOptions, tune
 from simulated import make_data

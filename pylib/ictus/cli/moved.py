@@ -9,7 +9,7 @@ _MODULES = {
     "recipe.event_results": "experiment.results",
     "recipe.folds": "experiment.folds",
     "recipe.hypotheses": "tasks.seizure.hypotheses",
-    "recipe.kaldi_exchange": "systems.chain.kaldi_exchange",
+    "recipe.kaldi_exchange": "experiment.kaldi_exchange",
     "recipe.lattice_tools": "decode.lattice_tools",
     "recipe.pictures": "experiment.pictures",
     "recipe.results": "experiment.results",

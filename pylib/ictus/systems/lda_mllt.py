@@ -19,6 +19,7 @@ from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.systems.chain.directory import Alignments, gmm_decoder, train_stage, write_acoustic_model
 
+ALIGNED_BY = "mono"
 QUESTIONS = "questions.txt"
 load = gmm_decoder
 
