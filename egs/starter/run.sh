@@ -11,12 +11,12 @@ data=$work_dir/data model=$work_dir/starter.ictus
 [[ -n $corpus ]] || die "name the corpus with --corpus DIR"
 
 if stage 0 "Prepare the corpus, and join train and dev"; then
-  "$ICTUS_ROOT/local/prepare_custom.sh" "${conf_opts[@]}" "$corpus" "$data"
+  "$ICTUS_ROOT/local/prepare_custom.sh" "$corpus" "$data"
   "$ICTUS_ROOT/utils/combine_data.sh" "$data/train_dev" "$data/train" "$data/dev"
 fi
 
 if stage 1 "Train and export"; then
-  "$ICTUS_ROOT/steps/train.sh" rhythm "${conf_opts[@]}" --nj "$nj" --cmd "$train_cmd" \
+  "$ICTUS_ROOT/steps/train.sh" rhythm --nj "$nj" --cmd "$train_cmd" \
     "$data/train_dev" "$data/lang" "$work_dir/exp/rhythm"
   ictus export --false-alarms "$false_alarms" "$work_dir/exp/rhythm" "$model"
 fi

@@ -1,18 +1,16 @@
-"""OperatingPoint trees as plain arrays, since scikit-learn can store them only as a pickle."""
+"""Trees as plain arrays, since scikit-learn can store them only as a pickle."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ictus.base.kernels import kernel
 
-@njit(
-    "f8[::1](f4[:, ::1], u4[::1], u4[::1], f8[::1], u4[:, ::1], f8[::1])",
-    cache=True,
-)
+
+@kernel("f8[::1](f4[:, ::1], u4[::1], u4[::1], f8[::1], u4[:, ::1], f8[::1])")
 def _sum_leaves(
     rows: Any, roots: Any, feature: Any, threshold: Any, children: Any, value: Any
 ) -> Any:
