@@ -93,3 +93,13 @@ def test_tuning_is_not_fooled_by_one_endless_alarm_and_keeps_to_a_budget():
     table = np.array(list(counts.values()), float)
     assert best_setting(list(counts), table, np.inf) == "eager"
     assert best_setting(list(counts), table, 2) == "careful"
+
+
+def test_hysteresis_holds_an_event_through_a_dip_but_starts_none():
+    scores = np.array([0.6, 0.9, 0.6, 0.55, 0.85, 0.6, 0.4, 0.7, 0.7, 0.1, 0.9, 0, 0.7], "f4")
+    found = Detection("", len(scores), (), (), scores, None, ())
+    plain = PostprocessOptions.load(threshold=0.8, min_duration=0)
+    held = PostprocessOptions.load(threshold=0.8, min_duration=0, hysteresis=np.log(4))
+    assert held.release == pytest.approx(0.5)
+    assert [event[:2] for event in postprocess(found, plain)] == [(1, 2), (4, 5), (10, 11)]
+    assert [event[:2] for event in postprocess(found, held)] == [(1, 6), (10, 11)]

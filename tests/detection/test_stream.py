@@ -82,6 +82,7 @@ def test_live_events_are_the_postprocessors(seed):
     rng = np.random.default_rng(seed)
     scores = rng.random(200).astype(np.float32)
     settings = {"merge_gap": rng.integers(4), "min_duration": rng.integers(6), "threshold": 0.7}
+    settings["hysteresis"] = seed % 3
     options, alarms, events = PostprocessOptions.load(**settings), [], []
     live = LiveEvents(options)
     for second, score in enumerate(scores.tolist()):

@@ -1,4 +1,4 @@
-"""The postprocessor's threshold, joining and shortest duration, one second at a time."""
+"""The events that the postprocessor makes of a graded score, one second at a time."""
 
 from ictus.decode.postprocess import PostprocessOptions, lasts
 from ictus.io.events import Event
@@ -11,12 +11,15 @@ class LiveEvents:
         self._options = options
         self._event: Event | None = None  # so far
         self._sum = self._count = 0.0  # of the scores since its start
+        self._is_held = False  # the last second was above the threshold, or held by hysteresis
 
     def add(
         self, start: float, stop: float, score: float, alarms: list[float], events: list[Event]
     ) -> None:
         self._sum, self._count, before = self._sum + score, self._count + 1, self._event
-        if score >= self._options.threshold and score > 0:
+        lowest = self._options.release if self._is_held else self._options.threshold
+        self._is_held = score >= lowest and score > 0
+        if self._is_held:
             if before is None:
                 self._sum, self._count = score, 1
             onset = before.start if before else start
@@ -29,7 +32,7 @@ class LiveEvents:
     def end(self, events: list[Event]) -> None:
         if self._event and self._is_long_enough(self._event):
             events.append(self._event)
-        self._event = None
+        self._event, self._is_held = None, False
 
     def _is_long_enough(self, event: Event | None) -> bool:
         return event is not None and lasts(event.start, event.stop, self._options)

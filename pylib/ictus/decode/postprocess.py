@@ -29,12 +29,28 @@ class PostprocessOptions(Options):
     merge_gap: float = option("join events that are closer than this many seconds", 0.0, at_least=0)
     threshold: float = option("lowest graded score, where the rules do not apply", at_least=0)
     use_channels: bool = option("apply the rules if the system decodes each channel", True)
+    hysteresis: float = option(
+        "an event lasts until the score is this far below --threshold, in log odds", 0.0, at_least=0
+    )
+    acoustic_scale: float = option(
+        "decode each channel's graded scores anew at this weight; 0 keeps the decoder's events",
+        0.0,
+        at_least=0,
+    )
+    class_bias: float = option("with --acoustic-scale: log odds added in favour of seizure", 0.0)
+
+    @property
+    def release(self) -> float:
+        """The lowest score that keeps an event going."""
+        if not self.hysteresis or self.threshold >= 1:
+            return self.threshold
+        lowered = self.threshold * math.exp(-self.hysteresis)
+        return lowered / (lowered + 1 - self.threshold)
 
     def unprocessed(self) -> "PostprocessOptions":
         """These settings with every rule off."""
-        return replace(
-            self, min_posterior=0, drop_electrodes=(), min_duration=0, min_channels=0, merge_gap=0
-        )
+        alone = replace(self, min_posterior=0, drop_electrodes=(), min_channels=0)
+        return replace(alone, min_duration=0, merge_gap=0, hysteresis=0)
 
     def at_threshold(self, threshold: float) -> "PostprocessOptions":
         """Decide by the graded score, whatever the system."""
@@ -42,11 +58,12 @@ class PostprocessOptions(Options):
 
 
 def operating_point(model: Model) -> PostprocessOptions:
-    """The settings tuned on dev if there are any, else the published ones."""
+    """The settings tuned on dev if there are any, else the published ones and the system's own."""
     tuned = model.directory / TUNED_POSTPROCESSING
     if tuned.is_file():
         return PostprocessOptions.from_dict(read_json(tuned))
-    return PostprocessOptions.load()
+    published = PostprocessOptions.load()
+    return replace(published, hysteresis=model.options.get("hysteresis", published.hysteresis))
 
 
 def _bridged(spans: list[Span], gap: float) -> list[Span]:
@@ -67,7 +84,9 @@ def _whole_events(events: Iterable[Event]) -> list[Event]:
     whole: list[Event] = []
     for event in sorted(events, key=lambda event: (event.channel, event.start)):
         if whole and whole[-1].channel == event.channel and whole[-1].stop >= event.start:
-            confidence = max(event.confidence, whole[-1].confidence)
+            lengths = [max(one.stop - one.start, 1e-6) for one in (whole[-1], event)]
+            confidences = whole[-1].confidence, event.confidence
+            confidence = round(float(np.average(confidences, weights=lengths)), 6)
             whole[-1] = whole[-1]._replace(stop=event.stop, confidence=confidence)
         else:
             whole.append(event)
@@ -118,10 +137,15 @@ def agreed_spans(events: list[Event], needed: int, options: PostprocessOptions) 
     return spans
 
 
-def spans_above(detection: Detection, threshold: float) -> list[Span]:
-    above = (detection.scores >= threshold) & (detection.scores > 0)
-    edges = np.flatnonzero(np.diff(above, prepend=False, append=False))
-    return list(map(tuple, np.minimum(edges, detection.duration).reshape(-1, 2).tolist()))
+def spans_above(detection: Detection, threshold: float, release: float = math.inf) -> list[Span]:
+    """From where the score reaches `threshold` for as long as it stays at that or `release`."""
+    scores = detection.scores
+    above = (scores >= min(threshold, release)) & (scores > 0)
+    edges = np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2)
+    onsets = np.append(np.flatnonzero(scores >= threshold), len(scores))
+    edges[:, 0] = onsets[onsets.searchsorted(edges[:, 0])]
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    return list(map(tuple, np.minimum(edges, detection.duration).tolist()))
 
 
 def finished(spans: list[Span], detection: Detection, options: PostprocessOptions) -> list[Span]:
@@ -139,14 +163,16 @@ def uses_rules(detection: Detection, options: PostprocessOptions) -> bool:
 
 def postprocess(detection: Detection, options: PostprocessOptions) -> list[Event]:
     """Whole-head events, whose confidence is their mean score, each followed by its channels'."""
+    if options.acoustic_scale:
+        from ictus.decode.rescoring import rescored
+
+        detection = rescored(detection, options.acoustic_scale, options.class_bias)
     if uses_rules(detection, options):
         by_channel = surviving_events(detection, options)
         spans = agreed_spans(by_channel, channels_needed(detection, options), options)
     else:
-        by_channel, spans = (
-            _whole_events(detection.events),
-            spans_above(detection, options.threshold),
-        )
+        by_channel = _whole_events(detection.events)
+        spans = spans_above(detection, options.threshold, options.release)
     starts, stops = (np.array([event[edge] for event in by_channel]) for edge in (0, 1))
     events = []
     for start, stop in finished(spans, detection, options):
