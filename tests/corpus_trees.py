@@ -127,7 +127,7 @@ def dusz(root: Path):
     truth = {}
     for patient, part in [(1, "a"), (1, "b"), (2, "a"), (3, "a"), (4, "a")]:
         path = root / "export" / f"case {patient}" / f"visit {part}.edf"
-        write_signals(path, scene_of(path, ONE, 200), label="EEG {}-Ref")
+        write_signals(path, scene_of(Path(f"{patient}{part}"), ONE, 200), label="EEG {}-Ref")
         write_tse(path.with_suffix(".tse_bi"), ONE, "seiz")
         truth[f"case_{patient}_visit_a" if part == "a" else "visit_b"] = ONE
     return truth

@@ -83,20 +83,19 @@ def test_flat_files_and_a_shared_beginning_are_not_the_same_signal(corpus):
     assert list(DataDir.load(prepare(corpus) / "train").fingerprints()) == ["a"]
 
 
-def test_format_1_opens_combines_and_keeps_its_features(corpus, tmp_path):
+def test_format_1_opens_whole_and_combines_with_format_2(corpus, tmp_path):
     data = prepare(corpus)
     new = DataDir.load(data / "train")
     manifest = data / "train/data.json"
-    manifest.write_text(old := manifest.read_text().replace('version": 2', 'version": 1'))
+    manifest.write_text(manifest.read_text().replace('version": 2', 'version": 1'))
     (data / "train/reco2fingerprint").unlink()
     assert find_faults(data / "train") == []
     assert DataDir.load(data / "train").fingerprints() == new.fingerprints()
     combine(tmp_path / "both", [data / "train", data / "dev"])
     both = DataDir.load(tmp_path / "both").fingerprints()
     assert same_signals(both, new.fingerprints()) == [("a", "a")]
-    (data / "train/feats.scp").write_text("made later\n")
-    prepare(corpus)
-    assert (manifest.read_text(), (data / "train/feats.scp").exists()) == (old, True)
+    entries = {key: replace(entry, fingerprint="") for key, entry in new.recordings.items()}
+    assert DataDir.load(data / "train") == replace(new, recordings=entries)
 
 
 def test_unreviewed_time_is_in_no_segment(corpus):

@@ -10,6 +10,7 @@ from ictus.corpora.prepare import PrepareOptions
 from ictus.corpora.simulate import event_corpora
 from ictus.io.events import Event
 from ictus.io.table import read_table
+from small_corpus import write_noise
 
 
 def simulated(root, layout):
@@ -52,8 +53,7 @@ def test_tuev_keeps_its_eval_and_reads_rec_and_lab_alike(corpus, tmp_path):
 
 def test_tuev_channel_numbers_codes_and_older_names(corpus, tmp_path):
     edf = corpus / "edf" / "train" / "00000021" / "00000021_00000001.edf"
-    edf.parent.mkdir()
-    shutil.copyfile(next(corpus.rglob("sim*.edf")), edf)
+    write_noise(edf, seed=0, seconds=40)
     with pytest.raises(IctusError, match=r"has no 00000021_00000001\.rec"):
         prepared(tuev.main, corpus, tmp_path / "data")
     edf.with_suffix(".rec").write_text("3,20.4,21.4,1\n21,30.0,31.0,2\n")

@@ -58,6 +58,7 @@ def test_all_faults_are_listed_and_nothing_is_written(corpus, capsys):
     (corpus / "train/sim_train02/sim_train02_r01.edf").write_text("not an EDF")
     for labels in corpus.glob("dev/sim_dev01/*.csv*"):
         labels.unlink()
+    (corpus / "eval/sim_eval01/sim_eval01_r01.csv").unlink()
     write_csv(corpus / "eval/sim_eval01/sim_eval01_r01.csv_bi", [("TERM", 1, 9, "siez")])
     shutil.copy(corpus / f"{FIRST}.edf", corpus / "train" / "stray.edf")
     faults = [

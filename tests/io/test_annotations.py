@@ -6,10 +6,10 @@ import pyedflib
 import pytest
 
 from ictus import Annotation, Event, IctusError, read_annotation, write_annotation
-from ictus.io.annotations import find_annotation, read_located
+from ictus.io.annotations import read_located
 from ictus.io.edf_notes import Note
 from ictus.io.edf_writer import write_edf
-from label_files import random_spans, write_csv
+from label_files import random_spans
 
 NEDC = """# version = csv_v1.0.0
 # duration = 2000.00 secs
@@ -119,13 +119,13 @@ def test_tables_as_typed(tmp_path, text, name):
         ("x.csv", "start,stop,label\n1,,seiz\n", "x.csv:2: the stop is empty"),
         ("x.csv", "start,stop,label\n1,2\n", "x.csv:2: the label is empty"),
         ("x.csv", "start,stop,label\n#REF!,2,seiz\n", "x.csv:2: .*not a number"),
-        ("x.csv", "start,stop,kind\n1,2,bckg\n", "x.csv:2: no column is headed 'label'"),
+        ("x.csv", "start,stop,kind\n1,2,blink\n", "x.csv:2: no column is headed 'label'"),
         ("x.tsv", "onset\tduration\trecordingDuration\n", "x.tsv:1: has no rows"),
-        ("x.csv", "Beginn,Dauer,Art\n10,20,seiz\n", "x.csv:1: unknown headings"),
+        ("x.csv", "Alku,Kesto,Laji\n10,20,seiz\n", "x.csv:1: unknown headings"),
         ("x.csv", "1O,20,seiz\n30,40,seiz\n", "x.csv:1: "),
         ("x.csv", "5,10,seiz\nstart,stop,label\n", "x.csv:1: "),
         ("x.csv", "start (s),stop (s),label\n1,2,a\n# duration = 5\n# duration = 6", "x.csv:4: "),
-        ("x.csv", "file,start,stop\na,1,2\nb,3,4\n", "x.csv:3: names a second recording"),
+        ("x.csv", "file,start,stop\na,1,2\nb,3,4\n", "x.csv: holds 2 recordings"),
         ("x.tse", "version = tse_v1.0.0\n", "holds no events"),
         ("x.tse", "0 5 bckg 1\n5 seiz\n", "x.tse:2: expected"),
         ("x.tse", "O.O 5 seiz\n5 9 bckg\n", "x.tse:1: "),
@@ -218,15 +218,6 @@ def test_onset_and_end_notes_make_a_seizure(tmp_path):
     write_edf(tmp_path / "x.edf", ["F7"], np.zeros((1, 1000)), 100, notes=notes[:2])
     with pytest.raises(IctusError, match="has no end"):
         read_annotation(tmp_path / "x.edf")
-
-
-def test_finding_labels_beside_a_recording(tmp_path):
-    assert find_annotation(tmp_path / "a.b.edf") is None
-    channels, head = (write_csv(tmp_path / f"a.b{suffix}", 9, []) for suffix in (".csv", ".csv_bi"))
-    assert find_annotation(tmp_path / "a.b.edf") == head
-    assert find_annotation(tmp_path / "a.b.edf", per_channel=True) == channels
-    (tmp_path / "sub-1_events.tsv").touch()
-    assert find_annotation(tmp_path / "sub-1_eeg.edf") == tmp_path / "sub-1_events.tsv"
 
 
 def test_real_seizeit2_events(shared):

@@ -14,6 +14,10 @@ _MARKS = (
 )
 
 
+class TooLargeError(IctusError):
+    """The message ends in "the limit", to which a caller can add what for."""
+
+
 def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -24,9 +28,22 @@ def _encoding(raw: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_lines(path: Path) -> list[str]:
+def _read_at_most(path: Path, most_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = (
+                b"" if (is_over := path.stat().st_size > most_bytes) else file.read(most_bytes + 1)
+            )
+    except OSError as error:
+        raise IctusError(f"{path}: cannot be read: {error.strerror}") from error
+    if is_over or len(raw) > most_bytes:
+        raise TooLargeError(f"{path}: is larger than {most_bytes / 2**20:.3g} MB, the limit")
+    return raw
+
+
+def read_lines(path: Path, most_bytes: int = 0, most_lines: int = 0) -> list[str]:
     """The lines of a text file in UTF-8, -16, -32 or Windows' code page, with any line ends."""
-    raw = read_bytes(path)
+    raw = _read_at_most(path, most_bytes) if most_bytes else read_bytes(path)
     encoding = _encoding(raw)
     try:
         text = raw.decode(encoding)
@@ -37,4 +54,7 @@ def read_lines(path: Path) -> list[str]:
     if "\0" in text:
         raise IctusError(f"{path}: not a text file (it holds NUL bytes)")
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
+    if most_lines and text.count("\n") >= most_lines:
+        raise TooLargeError(f"{path}: has more than {most_lines:,} lines, the limit")
+    return text.split("\n")

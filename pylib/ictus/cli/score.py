@@ -12,7 +12,11 @@ from ictus.scoring.text import as_text
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("reference", metavar="REF", help="an annotation file, a folder, or a list of files")
+    add(
+        "reference",
+        metavar="REF",
+        help="a label file or sheet, a folder, a data directory or a list",
+    )
     add("hypothesis", metavar="HYP", help="the same; recordings are paired by name")
     add("--json", action="store_true", help="print every figure as JSON")
 
@@ -21,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ignore", action="append", default=[], metavar="LABEL", help="skip rows; * is a wildcard")
     add("--channel", metavar="NAME", help="score only this channel's rows")
     add("--prefer", metavar="SUFFIX", help="the format to take where a recording has several")
+    add("--trust-detections", action="store_true", help="accept a detector's output as REF")
     add("--duration", type=float, metavar="S", help="for recordings whose files give none")
     add("--allow-extra", action="store_true", help="pass over hypotheses that have no reference")
 
@@ -60,7 +65,7 @@ def _classes(entries: list[str]) -> dict[str, list[str]]:
 def run(arguments: argparse.Namespace) -> None:
     passed_on = (
         *("ignore", "channel", "prefer", "duration", "allow_extra", "guard", "epoch"),
-        *("penalties", "szcore_exact", "per_patient", "patients", "against"),
+        *("penalties", "szcore_exact", "per_patient", "patients", "against", "trust_detections"),
     )
     figures = score(
         arguments.reference,

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.corpora.faults import listed
 from ictus.corpora.sources import Corpus, Source, find_recordings, folders_below, patient_id
 from ictus.corpora.splits import SPLITS
-from ictus.io.annotations import Located, find_annotation, is_detections, read_located
+from ictus.io.annotations import Located
+from ictus.io.annotations.finding import LabelFinder
 from ictus.io.events import is_seizure
 
 _TURNS = ("train", "train", "dev", "train", "eval")
@@ -30,29 +32,26 @@ def find_background(root: Path) -> list[Source]:
         if len(below) <= is_split or (is_split and below[0].lower() not in SPLITS)
     ]:
         raise listed("--background needs a folder for each person", strays)
+    labels = partial(_no_seizure, LabelFinder(tops=[root]))
     if is_split:
-        return [Source(path, below[1], below[0].lower()) for path, below in folders.items()]
+        return [Source(path, below[1], below[0].lower(), labels) for path, below in folders.items()]
     people = sorted({below[0] for below in folders.values()})
     homes = {person: _TURNS[place % len(_TURNS)] for place, person in enumerate(people)}
-    return [Source(path, below[0], homes[below[0]]) for path, below in folders.items()]
+    return [Source(path, below[0], homes[below[0]], labels) for path, below in folders.items()]
 
 
 def with_background(corpus: Corpus, added: Sequence[Source]) -> Corpus:
     """A person who has the name of one of the corpus's patients goes where that patient does."""
     homes = {patient_id(source.patient): source.split for source in corpus.sources}
     namesakes = sorted({s.patient for s in added if patient_id(s.patient) in homes})
-    placed = [
-        replace(source, split=homes.get(patient_id(source.patient), source.split), labels=_labels)
-        for source in added
-    ]
+    placed = [replace(s, split=homes.get(patient_id(s.patient), s.split)) for s in added]
     notes = [f"{name} of --background is taken for the patient of that name" for name in namesakes]
     return replace(corpus, sources=[*corpus.sources, *placed], notes=[*corpus.notes, *notes])
 
 
-def _labels(path: Path) -> list[Located]:
+def _no_seizure(finder: LabelFinder, path: Path) -> list[Located]:
     """Label files are needed only to contradict."""
-    found = (find_annotation(path, per_channel=flag) for flag in (False, True))
-    for file in (read_located(one) for one in found if one and not is_detections(one)):
+    for file in finder.find(path):
         for line, event in zip(file.lines, file.events, strict=True):
             if is_seizure(event.label):
                 raise file.fault(

@@ -9,8 +9,16 @@ from ictus.base.progress import progress, warn
 from ictus.corpora.data_dir import DataDir, RecordingEntry, Utterance
 from ictus.corpora.faults import listed
 from ictus.corpora.fingerprints import fingerprint
-from ictus.corpora.labels import KNOWN_LABELS, Remarks, checked_events, fit_to_channels
+from ictus.corpora.labels import (
+    KNOWN_LABELS,
+    Remarks,
+    checked_events,
+    fit_to_channels,
+    labels_beside,
+)
 from ictus.corpora.sources import Source, patient_id, recording_ids
+from ictus.io.annotations import Located
+from ictus.io.annotations.finding import LabelFinder, detections_refused
 from ictus.io.events import Annotation
 from ictus.io.spans import Span, joined, outside, shared, total, without
 from ictus.signal.montage import Montage
@@ -70,14 +78,24 @@ def _blamed(source: Source, error: IctusError) -> str:
     return f"{source.path}: {message.removeprefix(f'{source.path.name}: ')}"
 
 
+def _labels(source: Source, finder: LabelFinder) -> Sequence[Located]:
+    files = (finder.require if source.labels is labels_beside else source.labels)(source.path)
+    for file in files:
+        if file.is_detected and not finder.trusts_detections:
+            raise detections_refused(file.path)
+    return files
+
+
 def scan(
     sources: Sequence[Source],
     montage: Montage,
     read_options: ReadOptions,
     known_labels: Collection[str] = KNOWN_LABELS,
+    finder: LabelFinder | None = None,
 ) -> tuple[DataDir, Findings]:
     """Open and check every source. The directory holds those that are sound."""
     data, findings = DataDir({}, {}, montage, read_options), Findings()
+    finder = finder or LabelFinder()
     named = list(zip(recording_ids(sources), sources, strict=True))
     for key, source in progress(named, "checking recordings"):
         renamed = key != (source.name or source.path.stem)
@@ -86,7 +104,7 @@ def scan(
             _check_name(source)
             recording = open_recording(source.path, montage, read_options)
             remarks.notes += recording.warnings
-            files = source.labels(source.path)
+            files = _labels(source, finder)
             events = checked_events(files, recording.end, known_labels, remarks)
             labels = Annotation(key, recording.end, events)
             entry = RecordingEntry(key, source.path.absolute(), patient_id(source.patient), labels)
@@ -108,6 +126,11 @@ def scan(
         findings.splits[key] = source.split
         for note in remarks.notes:
             findings.notes.setdefault(note, []).append(source.path.name)
+    findings.left_out += [
+        f"the rows of {'/'.join(row.listed_as)} in {row.where()}, for want of that recording"
+        for row in finder.sheets.rows_left()
+    ]
+    findings.notes |= {f"not read: {why}": [] for why in finder.sheets.faults().values()}
     return data, findings
 
 

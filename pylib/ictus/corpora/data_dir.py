@@ -19,8 +19,9 @@ from ictus.corpora.tables import (
     MANIFEST,
     TO_THE_END,
     Table,
-    format_seconds,
 )
+from ictus.io.annotations import data_rows
+from ictus.io.annotations.data_rows import format_seconds
 from ictus.io.events import Annotation, Event
 from ictus.io.table import read_table
 from ictus.signal.montage import Montage
@@ -75,9 +76,7 @@ class DataDir:
             "montage": {"name": self.montage.name, "channels": list(self.montage.channels)},
             "read_options": self.read_options.to_dict(),
         }
-        store = Store(self._tables(), {MANIFEST: f"{json.dumps(manifest)}\n".encode()})
-        if not store.is_in_format_1_at(path):  # a newer manifest would outdate features and models
-            store.publish(path)
+        Store(self._tables(), {MANIFEST: f"{json.dumps(manifest)}\n".encode()}).publish(path)
 
     def _tables(self) -> dict[str, Table]:
         recordings, utterances = self.recordings.items(), self.utterances.items()
@@ -86,11 +85,11 @@ class DataDir:
             "wav.scp": {key: str(entry.path) for key, entry in recordings},
             "reco2dur": {key: format_seconds(entry.end) for key, entry in recordings},
             "reco2events": {
-                key: tables.format_events(entry.annotation.events)
+                key: data_rows.format_events(entry.annotation.events)
                 for key, entry in recordings
                 if entry.labelled
             },
-            "reco2gaps": {key: tables.format_spans(e.gaps) for key, e in recordings if e.gaps},
+            "reco2gaps": {key: data_rows.format_spans(e.gaps) for key, e in recordings if e.gaps},
             FINGERPRINTS: {key: e.fingerprint for key, e in recordings if e.fingerprint},
             "segments": {
                 key: f"{one.recording} {format_seconds(one.start)} {format_seconds(one.stop)}"
@@ -118,7 +117,7 @@ class DataDir:
         if not utterances:
             raise IctusError(f"{path}: holds no utterances")
         events = _load_events(path, utterances)
-        gaps = _Column(path / "reco2gaps", tables.parse_spans)
+        gaps = _Column(path / "reco2gaps", data_rows.parse_spans)
         prints = _Column(path / FINGERPRINTS, _checked_fingerprint)
         recordings: dict[str, RecordingEntry] = {}
         for _, key, patient, *_ in utterances.values():
@@ -193,7 +192,7 @@ def _load_utterances(path: Path, durations: Mapping[str, float]) -> dict[str, Ut
 
 def _load_events(path: Path, utterances: Mapping[str, Utterance]) -> dict[str, tuple[Event, ...]]:
     if (path / "reco2events").is_file() or (path / MANIFEST).is_file():
-        return _Column(path / "reco2events", tables.parse_events)
+        return _Column(path / "reco2events", data_rows.parse_events)
     # A plain directory gives no times but its segments': one word labels a whole utterance.
     words = _Column(path / "text", str.split)
     events: dict[str, list[Event]] = {}

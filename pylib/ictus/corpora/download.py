@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 
 from ictus.base.errors import IctusError
 from ictus.base.options import option
-from ictus.base.progress import progress, say
+from ictus.base.progress import progress, say, warn
 from ictus.base.text import read_lines
 from ictus.corpora.faults import listed
 from ictus.corpora.prepare import PrepareOptions
@@ -123,7 +123,7 @@ def download(url: str, root: Path) -> None:
 def _install(part: Path, path: Path) -> None:
     if path.exists():  # perhaps a label file that the user corrected
         kept = path.replace(path.with_name(f"{path.name}.replaced"))
-        say(f"{path} did not match its checksum; the old file is now {kept.name}")
+        warn(f"{path} did not match its checksum; the old file is now {kept.name}")
     part.replace(path)
 
 

@@ -1,14 +1,15 @@
 """Finding a recording's labels, and checking them against its signal."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
-from ictus.base.errors import IctusError
 from ictus.corpora.entries import RecordingEntry
-from ictus.io.annotations import Located, find_annotation, read_located
-from ictus.io.events import BACKGROUND, WHOLE_HEAD, Event, is_seizure
+from ictus.io.annotations import Located
+from ictus.io.annotations.finding import LabelFinder
+from ictus.io.annotations.markers import without_remarks
+from ictus.io.events import BACKGROUND, WHOLE_HEAD, Event, is_seizure, whole_head
 from ictus.io.spans import shared
 from ictus.signal.names import canonical_channel
 
@@ -28,13 +29,13 @@ class Remarks:
 
 
 def labels_beside(path: Path) -> list[Located]:
-    """The whole-head and the per-channel label file of a recording, or whichever it has."""
-    found = dict.fromkeys(find_annotation(path, per_channel=flag) for flag in (False, True))
-    if None in found:
-        raise IctusError(
-            f"{path}: has no labels beside it; add {path.stem}.csv_bi, even if it has no seizures"
-        )
-    return [read_located(file) for file in found if file]
+    """What a Source has by default. In its place, `scan` asks one finder about them all."""
+    return LabelFinder().require(path)
+
+
+def given(labels: Located) -> Callable[[Path], list[Located]]:
+    """For a Source whose labels have been read already."""
+    return lambda _: [labels]
 
 
 @cache
@@ -42,7 +43,12 @@ def _channel(name: str) -> str:
     return WHOLE_HEAD if name in (WHOLE_HEAD, "ALL") else canonical_channel(name) or WHOLE_HEAD
 
 
+def known_with(extra: Iterable[str], known: Collection[str] = KNOWN_LABELS) -> set[str]:
+    return {*known, *("_".join(label.lower().split()) for label in extra)}
+
+
 def _is_known(label: str, known: Collection[str]) -> bool:
+    label = "_".join(label.split())
     # NEDC joins labels that hold at once, as in eyem_musc.
     return is_seizure(label) or label in known or all(part in known for part in label.split("_"))
 
@@ -60,8 +66,10 @@ def checked_events(
     files: Sequence[Located], end: float, known: Collection[str], remarks: Remarks
 ) -> tuple[Event, ...]:
     """The events of all `files`, in order and with channels in the toolkit's spelling."""
-    events = set()
-    for file in files:
+    events: set[Event] = set()
+    for file in (without_remarks(file, partial(_is_known, known=known)) for file in files):
+        own = set()
+        remarks.notes += [f"its {file.path.suffix or 'labels'}: {text}" for text in file.remarks]
         for line, (start, stop, label, channel, confidence) in zip(
             file.lines, file.events, strict=True
         ):
@@ -76,9 +84,15 @@ def checked_events(
                 )
             if start < (stop := min(stop, end)):
                 label = "_".join(label.split())
-                events.add(Event(start, stop, label, _channel(channel), confidence))
+                own.add(Event(start, stop, label, _channel(channel), confidence))
+            elif is_seizure(label) and start < end and (file.is_free_text or not file.duration):
+                raise file.fault(line, f"the seizure at {start:g} s has no end; add one")
             elif is_seizure(label):
                 remarks.left_out.append(f"{file.where(line)}: a seizure row of no length")
+        seizures = [event for event in own if is_seizure(event.label)]
+        if any(event.channel == WHOLE_HEAD for event in seizures):
+            own.update(whole_head(seizures))  # one that is marked on channels alone counts too
+        events |= own
         _check_duration(file, end, remarks)
     return tuple(sorted(events))
 

@@ -8,15 +8,16 @@ from typing import Any
 from ictus.base.errors import IctusError
 from ictus.base.files import write_json, write_text
 from ictus.base.options import Conf, option
-from ictus.base.progress import say
+from ictus.base.progress import tell
 from ictus.corpora.background import find_background, with_background
 from ictus.corpora.build import scan
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.faults import listed
-from ictus.corpora.labels import KNOWN_LABELS
+from ictus.corpora.labels import KNOWN_LABELS, known_with
 from ictus.corpora.sources import Corpus, patient_id, release_in_path
 from ictus.corpora.splits import SPLITS, divide_patients, refuse_overlap, refuse_same_signal
 from ictus.corpora.summary import summary_lines, totals
+from ictus.io.annotations.finding import LabelFinder
 from ictus.io.events import BACKGROUND
 from ictus.io.table import read_table, write_table
 from ictus.signal.montage import load_montage
@@ -35,6 +36,9 @@ class PrepareOptions(ReadOptions):
     skip_bad_files: bool = option("leave out and list faulty files instead of stopping", False)
     release: str = option("the corpus's version, if its folder is not named after it", "")
     split_file: str = option("a file of 'patient split' lines, which overrule the corpus", "")
+    labels: str = option("a sheet or a folder of labels, in place of those in the corpus", "")
+    prefer: str = option("suffix of the labels to take where a recording's disagree", "")
+    trust_detections: bool = option("accept a detector's unedited output as labels", False)
     background: str = option("a folder of <person>/... recordings without seizures, to add", "")
     seed: int = option("seed of the split, for a corpus without one")
     dev_share: float = option("share of dev in a seeded split", at_least=0.01)
@@ -48,6 +52,10 @@ class PrepareOptions(ReadOptions):
     @property
     def read_options(self) -> ReadOptions:
         return ReadOptions(channel_map=self.channel_map, unit=self.unit)
+
+    def finder(self, root: Path, prefer: str = "") -> LabelFinder:
+        named = Path(self.labels).absolute() if self.labels else None
+        return LabelFinder(named, self.prefer or prefer, self.trust_detections, [root])
 
 
 def _moved(corpus: Corpus, path: Path) -> Corpus:
@@ -109,8 +117,8 @@ def prepare(
     if options.split_file:
         corpus = _moved(corpus, Path(options.split_file))
     refuse_overlap((s.split, patient_id(s.patient), s.path) for s in corpus.sources)
-    accepted = {*known_labels, *(label.lower() for label in options.extra_labels)}
-    everything, findings = scan(corpus.sources, montage, options.read_options, accepted)
+    accepted, finder = known_with(options.extra_labels, known_labels), options.finder(corpus.root)
+    everything, findings = scan(corpus.sources, montage, options.read_options, accepted, finder)
     faults, notes = [*corpus.faults, *findings.faults], list(corpus.notes)
     if faults and not everything.recordings:
         raise listed("no recording can be used", faults)
@@ -151,4 +159,4 @@ def prepare(
     write_json(data / "summary.json", summary)
     write_text(data / "summary.txt", "\n".join(summary_lines(summary)) + "\n")
     for line in summary_lines(summary, _NOTES_PRINTED):
-        say(line)
+        tell(line)

@@ -9,7 +9,6 @@ from typing import Self
 from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes, write_bytes
 from ictus.corpora.tables import (
-    FINGERPRINTS,
     FORMAT_VERSION,
     MANIFEST,
     Table,
@@ -55,20 +54,6 @@ class Store:
             n: c.replace(old, new) if n == MANIFEST else c for n, c in self.settings.items()
         }
         return replace(self, settings=settings)
-
-    def is_in_format_1_at(self, path: Path) -> bool:
-        """Whether `path` holds this very directory, as it was written before fingerprints."""
-        if _content(path / MANIFEST) in (None, self.settings[MANIFEST]):
-            return False
-        try:
-            there = self.read(path).migrated()
-        except IctusError:
-            return False
-        return there.settings[MANIFEST] == self.settings[MANIFEST] and all(
-            there.tables.get(name) == table
-            for name, table in self.tables.items()
-            if name != FINGERPRINTS
-        )
 
     def recording_of(self, utterance: str) -> str:
         return self.tables.get("segments", {}).get(utterance, "").partition(" ")[0] or utterance

@@ -2,12 +2,10 @@
 
 import math
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
-from ictus.io.events import Event
-from ictus.io.spans import Span
 from ictus.io.table import byte_order
 
 Table = dict[str, str]
@@ -53,36 +51,6 @@ def remove_splits(directory: Path) -> None:
     for split in directory.glob("split[0-9]*"):
         if (split / "1" / "utt2spk").is_file():
             shutil.rmtree(split)
-
-
-def format_seconds(seconds: float) -> str:
-    """The shortest spelling that reads back exactly."""
-    return repr(float(seconds)).removesuffix(".0")
-
-
-def format_events(events: Iterable[Event]) -> str:
-    return " ; ".join(
-        f"{e.channel} {format_seconds(e.start)} {format_seconds(e.stop)} {e.label} "
-        f"{format_seconds(e.confidence)}"
-        for e in events
-    )
-
-
-def parse_events(text: str) -> tuple[Event, ...]:
-    rows = (row.split() for row in text.split(" ; ") if row)
-    return tuple(
-        Event(float(start), float(stop), label, channel, float(confidence))
-        for channel, start, stop, label, confidence in rows
-    )
-
-
-def format_spans(spans: Iterable[Span]) -> str:
-    return " ; ".join(f"{format_seconds(start)} {format_seconds(stop)}" for start, stop in spans)
-
-
-def parse_spans(text: str) -> tuple[Span, ...]:
-    rows = (row.split() for row in text.split(" ; ") if row)
-    return tuple((float(start), float(stop)) for start, stop in rows)
 
 
 def parse_segment(text: str) -> tuple[str, float, float]:

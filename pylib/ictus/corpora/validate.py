@@ -13,6 +13,7 @@ from ictus.corpora.data_dir import DataDir
 from ictus.corpora.faults import listed
 from ictus.corpora.fingerprints import parse_fingerprint
 from ictus.corpora.tables import FEATURE_TABLES, SPARSE_TABLES, Table, key_kind
+from ictus.io.annotations import data_rows
 from ictus.io.ark import entry_path
 from ictus.io.table import byte_order
 
@@ -36,8 +37,8 @@ _FORMS: dict[str, tuple[Callable[[str], object], str]] = {
     "reco2dur": (_positive, "seconds"),
     "utt2num_frames": (int, "a count"),
     "segments": (tables.parse_segment, "a recording, a start and a later stop"),
-    "reco2events": (tables.parse_events, "'channel start stop label confidence ; ...'"),
-    "reco2gaps": (tables.parse_spans, "'start stop ; ...'"),
+    "reco2events": (data_rows.parse_events, "'channel start stop label confidence ; ...'"),
+    "reco2gaps": (data_rows.parse_spans, "'start stop ; ...'"),
     tables.FINGERPRINTS: (parse_fingerprint, "a fingerprint"),
 }
 
@@ -116,7 +117,7 @@ def _check_times(files: dict[str, _File]) -> None:
                     recording, _, stop = tables.parse_segment(row)
                     yield file, key, recording, stop
                 elif name == "reco2events" and row:
-                    yield file, key, key, max(event.stop for event in tables.parse_events(row))
+                    yield file, key, key, max(event.stop for event in data_rows.parse_events(row))
 
     for file, key, recording, stop in last_times():
         if stop > ends.get(recording, stop) + _TIME_SLACK:

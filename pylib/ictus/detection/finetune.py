@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +11,10 @@ from ictus.base.options import Conf
 from ictus.base.progress import warn
 from ictus.corpora.build import scan
 from ictus.corpora.faults import listed
+from ictus.corpora.labels import known_with
 from ictus.corpora.sources import Source, find_recordings
 from ictus.detection.trained_model import AnyModel, AnyPath, check_export_path, export, load_model
+from ictus.io.annotations.finding import LabelFinder
 from ictus.jobs.runner import Runner
 from ictus.signal.read_options import ReadOptions
 from ictus.systems import rhythm
@@ -27,20 +29,29 @@ def finetune(
     false_alarms: float = 12,
     channel_map: AnyPath | Mapping[str, str] | None = None,
     unit: str | None = None,
+    labels: AnyPath | None = None,
+    prefer: str | None = None,
+    extra_labels: Sequence[str] = (),
+    trust_detections: bool = False,
 ) -> Path:
     """Add trees that mend a rhythm model's errors on these recordings, and export the result.
 
-    Recordings are files or folders, with labels beside each file; a file's folder is its patient.
+    Recordings are files or folders, and a file's folder is its patient. Labels are found as the
+    recipes find them, or else in `labels`, a sheet or a folder.
     """
     model, out = load_model(model), Path(out)
     if model.system != "rhythm":
         raise IctusError(f"{model.path}: is a {model.system} model; only rhythm can be fine-tuned")
     check_export_path(out)
-    given = map(Path, [recordings] if isinstance(recordings, str | os.PathLike) else recordings)
+    named = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
+    given = [Path(one) for one in named]
     found = (file for one in given for file in (find_recordings(one) if one.is_dir() else [one]))
     files = list({file.resolve(): file.absolute() for file in found}.values())
     sources = [Source(file, file.parent.name or "patient") for file in files]
-    data, findings = scan(sources, model.front_end.montage, ReadOptions.of(channel_map, unit))
+    tops = [one for one in given if one.is_dir()]
+    finder = LabelFinder(Path(labels) if labels else None, prefer, trust_detections, tops)
+    reading = ReadOptions.of(channel_map, unit), known_with(extra_labels), finder
+    data, findings = scan(sources, model.front_end.montage, *reading)
     if findings.faults:
         raise listed("mend or leave out what cannot be used", findings.faults)
     for note, names in findings.notes.items():

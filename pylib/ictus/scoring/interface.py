@@ -8,11 +8,12 @@ from typing import Any
 from ictus.base.errors import IctusError
 from ictus.io.annotations import Located
 from ictus.io.annotations.collecting import Collection, collect
+from ictus.io.annotations.finding import checked_preference
 from ictus.io.annotations.located import LONGEST_RECORDING
-from ictus.io.annotations.names import ENDINGS
+from ictus.io.annotations.markers import without_remarks
 from ictus.io.events import Annotation
 from ictus.io.table import read_table
-from ictus.scoring.pairing import Match, match, patients_of, some
+from ictus.scoring.pairing import Match, match, patients_of, remarks_on, some
 from ictus.scoring.rules import FALSE_ALARM_BUDGETS, Rules
 from ictus.scoring.tally import Figures, Tally, short_background_note
 from ictus.scoring.tracks import Pair, head_rows, make_track
@@ -21,12 +22,19 @@ Source = str | os.PathLike[str] | Annotation
 Sources = Source | Iterable[Source]
 
 
-def _collect(sources: Sources, role: str, prefer: str | None) -> Collection:
+def _collect(
+    sources: Sources, role: str, prefer: str | None, trust_detections: bool = False
+) -> Collection:
     if isinstance(sources, str | os.PathLike):
-        return collect(Path(sources), prefer)
+        return collect(
+            Path(sources),
+            prefer,
+            is_reference=role == "reference",
+            trust_detections=trust_detections,
+        )
     if isinstance(sources, Annotation):
         return Collection(f"the {role}", [Located.of(sources, role)], is_single=True)
-    parts = [_collect(source, role, prefer) for source in sources]
+    parts = [_collect(source, role, prefer, trust_detections) for source in sources]
     if not parts:
         raise IctusError(f"the {role} holds no recordings")
     return Collection(
@@ -54,8 +62,17 @@ def _pairs(
     return pairs, [note] * bool(united)
 
 
+def _in_classes(each: Match, rules: Rules) -> Match:
+    reference, hypothesis = (
+        without_remarks(side, rules.knows) for side in (each.reference, each.hypothesis)
+    )
+    return each._replace(reference=reference, hypothesis=hypothesis)
+
+
 def _require_channel(side: Collection, channel: str) -> None:
-    if not any(e.channel == channel.upper() for each in side.recordings for e in each.events):
+    named = {row.channel for each in side.recordings for row in each.events}
+    named |= {row.channel.upper() for each in side.recordings for row in each.timed}
+    if channel.upper() not in named:
         raise IctusError(
             f"{side.origin}: no row is on the channel {channel!r}; "
             "check its spelling, and choose the per-channel files with --prefer .csv"
@@ -80,11 +97,13 @@ def score(
     patients: Mapping[str, str] | str | os.PathLike[str] | None = None,
     sweep: bool = False,
     against: Sources | None = None,
+    trust_detections: bool = False,
 ) -> dict[str, Any]:
     """Score hypotheses against references, as `ictus score --json` does.
 
-    Each side is an `Annotation`, a label file, a folder, a file that lists files, or several of
-    those. The keywords are the command's options, with `classes` for --map.
+    Each side is an `Annotation`, a label file, a folder, a data directory, a file that lists
+    files, or several of those.
+    The keywords are the command's options, with `classes` for --map.
     """
     rules = Rules(
         classes=classes,
@@ -97,19 +116,19 @@ def score(
     )
     if duration is not None and not 0 < duration <= LONGEST_RECORDING:
         raise IctusError(f"--duration must be over 0 s and at most a year, not {duration}")
-    prefer = prefer and "." + prefer.lower().lstrip(".")
-    if prefer and not any(ending.endswith(prefer) for ending in ENDINGS):
-        raise IctusError(f"--prefer {prefer}: not the suffix of an annotation format")
+    prefer = checked_preference(prefer)
     if isinstance(patients, str | os.PathLike):
         patients = read_table(Path(patients))
     per_patient = per_patient or patients is not None or against is not None
-    references = _collect(reference, "reference", prefer)
+    references = _collect(reference, "reference", prefer, trust_detections)
 
     def figures_of(sources: Sources) -> Figures:
         hypotheses = _collect(sources, "hypothesis", prefer)
         for side in (references, hypotheses) if channel else ():
             _require_channel(side, channel or "")
         matches, notes = match(references, hypotheses, duration=duration, allow_extra=allow_extra)
+        matches = [_in_classes(each, rules) for each in matches]
+        notes += remarks_on(side for each in matches for side in (each.reference, each.hypothesis))
         return _figures(matches, notes, rules, patients, per_patient, sweep)
 
     figures = figures_of(hypothesis)

@@ -62,7 +62,22 @@ class Rules:
             patterns = (*_NOT_EVENTS, *_strings(self.ignore))
             if any(fnmatchcase(label, pattern.lower()) for pattern in patterns):
                 self._class_of[label] = None
+            elif (kind := label.removesuffix(" seizure")) in self._class_of:
+                return self._class_of[kind]
+            elif (name := SEIZURE if label == "sz" else label) in self.names:
+                return self.names.index(name)  # a class holds the label that it is named after
         return self._class_of[label]
+
+    def knows(self, label: str) -> bool:
+        try:
+            self.class_of(label)
+        except KeyError:
+            return False
+        return True
+
+    def is_listed_before(self, label: str, other: str) -> bool:
+        listed = list(self._class_of)
+        return label in listed and other in listed[listed.index(label) + 1 :]
 
     def describe(self) -> dict[str, Any]:
         times = "exact times" if self.szcore_exact else "whole seconds"

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from ictus.base.errors import IctusError
 from ictus.io.annotations import Located
-from ictus.io.events import BACKGROUND, WHOLE_HEAD
+from ictus.io.annotations.markers import is_marker
+from ictus.io.events import BACKGROUND, WHOLE_HEAD, Event
 from ictus.io.spans import Span, joined, overlapped
+from ictus.io.wording import edge_of
 from ictus.scoring.rules import Rules
 
 ROUNDING = 0.0101  # events.tsv rounds both an onset and a length to two decimals
@@ -49,6 +51,12 @@ def event_spans(track: Track, null: int) -> list[Span]:
 
 def _unknown_label(source: Located, index: int, rules: Rules) -> IctusError:
     label = source.events[index].label
+    if label.isdecimal():
+        column = next((f" under {name!r}" for name, role in source.columns if role == "label"), "")
+        return IctusError(
+            f"{source.where_event(index)}: unknown label {label!r}: nothing says what the codes"
+            f"{column} mean; say it, as with --map seiz=1 --map bckg=0, or skip them with --ignore"
+        )
     close = difflib.get_close_matches(label, rules.names, n=1)
     return IctusError(
         f"{source.where_event(index)}: unknown label {label!r}; "
@@ -57,9 +65,40 @@ def _unknown_label(source: Located, index: int, rules: Rules) -> IctusError:
     )
 
 
+def _opens(label: str, later: str, rules: Rules) -> bool:
+    """Whether two markers are an onset and its end: by their words, or else by --map's order."""
+    first, second = edge_of(label), edge_of(later)
+    if first and second:
+        return first.is_onset and not second.is_onset
+    return rules.is_listed_before(label, later)
+
+
+def _with_markers_paired(source: Located, rules: Rules) -> list[Event | None]:
+    """Markers that --map puts in one class, in whatever language, make events in pairs."""
+    events: list[Event | None] = list(source.events)
+    begun: dict[tuple[str, int | None], tuple[int, Event]] = {}
+    markers = (
+        [(at, e) for at, e in enumerate(source.events) if is_marker(e) and rules.knows(e.label)]
+        if rules.classes
+        else []
+    )
+    for at, event in sorted(markers, key=lambda marker: marker[1].start):
+        key = event.channel, rules.class_of(event.label)
+        first, onset = begun.pop(key, (0, event))
+        is_mere_marker = onset.start == onset.stop or edge_of(onset.label)
+        if is_mere_marker and _opens(onset.label, event.label, rules):
+            events[first], events[at] = onset._replace(stop=event.start), None
+        else:
+            begun[key] = at, event
+    return events
+
+
 def _rows_by_channel(source: Located, end: float, rules: Rules) -> dict[str, list[Row]]:
     channels: dict[str, list[Row]] = {}
-    for index, (start, stop, label, channel, _) in enumerate(source.events):
+    for index, event in enumerate(_with_markers_paired(source, rules)):
+        if event is None:
+            continue
+        start, stop, label, channel, _ = event
         try:
             kind = rules.class_of(label)
         except KeyError:

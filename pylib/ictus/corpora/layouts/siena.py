@@ -7,12 +7,14 @@ from pathlib import Path
 from ictus.base.errors import IctusError
 from ictus.base.options import Conf
 from ictus.corpora.download import DownloadOptions, download_if_asked
-from ictus.corpora.listings import given, listing_fields
+from ictus.corpora.labels import given
 from ictus.corpora.prepare import prepare
 from ictus.corpora.sources import Corpus, Source, find_recordings
 from ictus.io.annotations import Located
-from ictus.io.edf_header import read_header
+from ictus.io.annotations.reading import label_lines
+from ictus.io.annotations.summaries import listing_fields
 from ictus.io.events import SEIZURE
+from ictus.io.formats import open_source
 
 URL = "https://physionet.org/files/siena-scalp-eeg/1.0.0"
 _DAY = 86400
@@ -57,7 +59,7 @@ def read_list(path: Path) -> dict[str, Listed]:
     current: Listed | None = None
     start: tuple[int, int] | None = None  # line and time of a seizure that has not ended
     announced = 0
-    for line, key, value in listing_fields(path):
+    for line, key, value in listing_fields(label_lines(path)):
         edge = key.removeprefix("seizure ")
         announced += bool(re.match(r"seizure ?n\W*\d", key))
         if key == "file name" and start is None:
@@ -80,7 +82,7 @@ def read_list(path: Path) -> dict[str, Listed]:
 
 def _labels(path: Path, listed: Listed) -> Located:
     """Seizures in seconds from the EDF header's start, which is right where the list's differs."""
-    if (began := read_header(path).start) is None:
+    if (began := open_source(path).start) is None:
         raise IctusError(f"{path}: its header has no start time, so seizures cannot be placed")
     origin = _since_midnight(began.hour, began.minute, began.second)
     if listed.registered not in (None, origin):

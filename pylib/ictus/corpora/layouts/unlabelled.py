@@ -31,7 +31,7 @@ def main(corpus: Path, data: Path, *, options: PrepareOptions, conf: Conf) -> No
     for path in find_recordings(corpus):
         patient = _patient(corpus.absolute(), path)
         if patient_id(patient).casefold() in tested:
-            say(f"left out: {path}, whose patient is in dev or eval")
+            warn(f"left out: {path}, whose patient is in dev or eval")
         else:
             sources.append(Source(path, patient, labels=lambda _: []))
     if not sources:

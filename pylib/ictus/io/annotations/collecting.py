@@ -1,43 +1,35 @@
-"""Finding the labels of many recordings: in a folder, a list of files, or one file."""
+"""The labels of many recordings: in a folder, a data directory, a list of files, or one file."""
 
 import os
-import re
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.base.text import read_lines
+from ictus.io.annotations.data_rows import is_data_dir
+from ictus.io.annotations.finding import LabelFinder, detections_refused
+from ictus.io.annotations.folders import Folders, Namesakes
 from ictus.io.annotations.located import Located
-from ictus.io.annotations.names import (
-    EDF_ENDINGS,
-    ENDINGS,
-    SCORES_ENDING,
-    ending_of,
-    recording_name,
-)
-from ictus.io.annotations.reading import read_recordings
+from ictus.io.annotations.names import ending_of, name_key
+from ictus.io.annotations.reading import label_lines, read_recordings
+from ictus.io.formats import is_recording
 
 _LIST_SUFFIXES = (".list", ".lst", ".scp")
-_BIDS_TABLE = re.compile(r"(^participants|_(channels|scans|sessions|electrodes))\.tsv$", re.I)
-# Beside real label files these are reports and signals, so they count only when alone.
-_LAST_RESORT = (".txt", *EDF_ENDINGS)
 
 
 @dataclass
 class Collection:
-    """The recordings of one side of a comparison."""
+    """The recordings of one side of a comparison. Each still needs `finish`."""
 
     origin: str
     recordings: list[Located] = field(default_factory=list)
     is_single: bool = False  # one file of one recording, so its name need not match
     omits_empty: bool = False  # as hyp.txt does: a recording without rows has no events
-    passed_over: list[Path] = field(default_factory=list)  # signals without labels beside them
+    passed_over: list[Path] = field(default_factory=list)  # files that gave no labels
 
-    def read(self, path: Path) -> None:
-        found, holds_set = read_recordings(path)
+    def add(self, found: list[Located]) -> None:
         self.recordings += found
-        self.omits_empty |= holds_set and found[0].duration is None
-        self.is_single = not holds_set and str(path) == self.origin
+        self.omits_empty |= any(not one.is_alone and one.duration is None for one in found)
 
     def join_channel_files(self) -> None:
         """TUEV has one .lab file for each channel of a recording."""
@@ -54,15 +46,34 @@ class Collection:
                 whole.absorb(source)
         self.recordings = kept
 
+    def drop_bids_copies(self) -> None:
+        """For a BIDS tree, `detect` writes its events once more, where SzCORE looks for them."""
+        flat = {name_key(s.name) for s in self.recordings if s.path.suffix == ".csv_bi"}
+        self.recordings = [
+            s
+            for s in self.recordings
+            if not (s.is_detected and s.path.match("eeg/sub-*.tsv") and name_key(s.name) in flat)
+        ]
+
 
 def _listed_files(path: Path) -> list[Path] | None:
     """The files that `path` names one a line, or None if it is not such a list."""
-    suffix = path.suffix.lower()
-    if ending_of(path.name) not in (None, ".txt"):
+    if path.is_dir() or is_recording(path) or ending_of(path.name) not in (None, ".txt"):
         return None
-    entries = [(number, line.strip(' \t"')) for number, line in enumerate(read_lines(path), 1)]
+    is_list = path.suffix.lower() in _LIST_SUFFIXES
+    if not (is_list or path.is_file()):  # a pipe can be read only once
+        return None
+    entries = [(number, line.strip(' \t"')) for number, line in enumerate(label_lines(path), 1)]
     entries = [(number, line) for number, line in entries if line and not line.startswith("#")]
-    if suffix not in _LIST_SUFFIXES and not (entries and ending_of(entries[0][1])):
+    names = [Path(line) for _, line in entries[:2] if ":" not in line and "\t" not in line]
+    if not (
+        is_list
+        or (
+            names
+            and all(ending_of(n.name) or n.suffix.lower() in (".edf", ".bdf") for n in names)
+            and len(names) == len(entries[:2])
+        )
+    ):
         return None
     files = []
     for number, line in entries:
@@ -75,54 +86,51 @@ def _listed_files(path: Path) -> list[Path] | None:
     return files
 
 
-def _files_below(folder: Path, prefer: str | None) -> tuple[list[Path], list[Path]]:
-    """The best label file of each recording, and the recordings that have none."""
-    order = sorted(ENDINGS, key=lambda ending: not (prefer and ending.endswith(prefer)))
-    best: dict[tuple[str, str], tuple[int, list[Path]]] = {}
-    seen = set()
-
-    def refuse(error: OSError) -> None:
-        raise error
-
-    for directory, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        real = os.path.realpath(directory)
-        folders[:] = sorted(name for name in folders if name[0] != "." and real not in seen)
-        for name in sorted(names) if real not in seen else ():
-            ending = ending_of(name)
-            if (
-                not ending
-                or name[0] == "."
-                or name.endswith(SCORES_ENDING)
-                or _BIDS_TABLE.search(name)
-            ):
-                continue
-            path, rank = Path(directory, name), order.index(ending)
-            key = (directory, recording_name(path).removesuffix("_eeg"))
-            if key not in best or rank < best[key][0]:
-                best[key] = (rank, [path])
-            elif rank == best[key][0]:
-                best[key][1].append(path)
-        seen.add(real)
-    files = [path for _, paths in best.values() for path in paths]
-    labels = [path for path in files if path.suffix.lower() not in _LAST_RESORT]
-    if not labels or prefer in _LAST_RESORT:
-        return files, []
-    return labels, [path for path in files if path.suffix.lower() in _LAST_RESORT]
+def _read_folder(collection: Collection, folder: Path, finder: LabelFinder, compare: bool) -> None:
+    unlabelled: list[Namesakes] = []
+    for group in finder.folders.below(folder):
+        sources = finder.sources(group)
+        if found := finder.choose(group, sources if compare else islice(sources, 1)):
+            collection.recordings.append(found[0])
+        else:
+            unlabelled.append(group)
+    collection.add(finder.sheets.rows_left())
+    rest = [path for group in unlabelled for path in finder.unused(group)]
+    # Beside real label files these are reports and signals, so they count only when alone.
+    is_labelled = any(not is_recording(source.path) for source in collection.recordings)
+    if is_labelled:
+        collection.passed_over = rest
+    for path in () if is_labelled else rest:
+        collection.add(read_recordings(path))
 
 
-def collect(path: Path, prefer: str | None = None) -> Collection:
-    """`prefer` is the suffix to take where a folder has several files for a recording."""
+def collect(
+    path: Path,
+    prefer: str | None = None,
+    *,
+    is_reference: bool = False,
+    trust_detections: bool = False,
+) -> Collection:
+    """`prefer` is the suffix to take where a folder has several files for a recording.
+
+    A reference's sources must agree, and must not be a detector's output unless that is trusted.
+    """
     if not path.exists():
         raise IctusError(f"{path}: no such file or folder")
-    collection = Collection(str(path))
-    if path.is_dir():
-        files, collection.passed_over = _files_below(path, prefer)
+    collection, trusted = Collection(str(path)), trust_detections or not is_reference
+    if path.is_dir() and not is_data_dir(path):
+        _read_folder(collection, path, LabelFinder(None, prefer, trusted, [path]), is_reference)
+        collection.drop_bids_copies()
     else:
         listed = _listed_files(path)
-        files = [path] if listed is None else listed
-    if not files:
+        for file in [path] if listed is None else listed:
+            collection.add(read_recordings(file))
+        collection.is_single = listed is None and collection.recordings[0].is_alone
+        collection.join_channel_files()
+        Folders().attach_recordings(collection.recordings)
+    if not collection.recordings:
         raise IctusError(f"{path}: holds no annotation files (.csv_bi, .tse, _events.tsv, ...)")
-    for file in files:
-        collection.read(file)
-    collection.join_channel_files()
+    for source in collection.recordings:
+        if source.is_detected and not trusted:
+            raise detections_refused(source.path)
     return collection

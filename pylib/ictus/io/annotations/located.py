@@ -1,21 +1,32 @@
 """Events together with the lines that they came from, so that a message can point there."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ictus.base.errors import IctusError
+from ictus.io.annotations.moments import Timed
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
 from ictus.io.spans import Span, joined, without
+from ictus.io.wording import says_no_seizure
 
 LONGEST_RECORDING = 366 * 86400.0
 UNREVIEWED = "unreviewed"
+MOST_BYTES, MOST_LINES = 32 << 20, 500_000  # of a label file
 _SPELT_OUT = {"not reviewed": UNREVIEWED, "seizure": SEIZURE, "background": BACKGROUND}
 
 
+class NotLabelsError(IctusError):
+    """The file is something else than labels, as opposed to labels with a fault."""
+
+
+@lru_cache(maxsize=4096)
 def plain_label(label: str) -> str:
     label = " ".join(label.lower().split())
-    return _SPELT_OUT.get(label, label)
+    return BACKGROUND if says_no_seizure(label) else _SPELT_OUT.get(label, label)
 
 
 @dataclass
@@ -33,6 +44,23 @@ class Located:
     skipped: list[Span] = field(default_factory=list)  # as stated; see `unreviewed`
     start: datetime | None = None
     is_detected: bool = False  # a detector's output that nobody has edited
+    recording: Path | None = None  # the signal, where it is at hand
+
+    # Of a file that holds several recordings.
+    is_alone: bool = True  # False: one of a set
+    listed_as: tuple[str, ...] = ()  # what a sheet calls it: a patient or folders, then its name
+    is_guessed: bool = False  # from a column such as "id", which may number events instead
+    patient: str = ""
+    sheet: str = ""
+    rough_duration: float | None = None  # for want of any other
+
+    # How it was understood.
+    is_free_text: bool = False  # a recording's notes, most of which are not labels
+    timed: list[Timed] = field(default_factory=list)  # not yet among the events; see `finish`
+    unpaired: list[tuple[int, str]] = field(default_factory=list)  # line, fault
+    columns: list[tuple[str, str]] = field(default_factory=list)  # heading, role
+    explained: dict[int, str] = field(default_factory=dict)  # the lines that are not events
+    remarks: list[str] = field(default_factory=list)  # what had to be assumed
 
     @classmethod
     def of(cls, annotation: Annotation, role: str) -> "Located":
@@ -59,10 +87,45 @@ class Located:
         return without(joined(self.skipped), joined(e for e in self.events if is_seizure(e.label)))
 
     def where(self, line: int = 0) -> str:
-        return f"{self.path}:{line}" if line else str(self.path)
+        place = f"{self.path}[{self.sheet}]" if self.sheet else str(self.path)
+        return f"{place}:{line}" if line else place
 
     def where_event(self, index: int) -> str:
-        return f"{self.other_paths.get(index, self.path)}:{self.lines[index]}"
+        return f"{self.other_paths.get(index) or self.where()}:{self.lines[index]}"
+
+    def explain(self, line: int, text: str) -> None:
+        self.explained[line] = text
+
+    def remark(self, text: str) -> None:
+        if text not in self.remarks:
+            self.remarks.append(text)
+
+    def require_paired(self) -> None:
+        if self.unpaired:
+            raise self.fault(*self.unpaired[0])
+
+    def copy(self) -> "Located":
+        own: dict[str, Any] = {
+            k: v.copy() for k, v in vars(self).items() if isinstance(v, list | dict)
+        }
+        return replace(self, **own)
+
+    def with_events(self, events: Sequence[Event | None]) -> "Located":
+        """A copy with each event replaced, or taken out."""
+        kept = [(at, event) for at, event in enumerate(events) if event]
+        copy = self.copy()
+        copy.events, copy.lines = [event for _, event in kept], [self.lines[at] for at, _ in kept]
+        moved = {new: self.other_paths.get(old) for new, (old, _) in enumerate(kept)}
+        copy.other_paths = {at: path for at, path in moved.items() if path}
+        return copy
+
+    def clip_seizures(self, end: float) -> None:
+        for at, event in enumerate(self.events):
+            if is_seizure(event.label) and event.start < end < event.stop:
+                self.remark(
+                    f"a seizure runs to {event.stop:.10g} s, and is clipped to the recording's end"
+                )
+                self.events[at] = event._replace(stop=end)
 
     def absorb(self, other: "Located") -> None:
         """Take in the events of another file of the same recording."""
@@ -104,6 +167,7 @@ class Located:
             raise self.fault(line, f"the label is empty; write one, such as {SEIZURE}")
         if plain_label(label) == UNREVIEWED:
             self.skipped.append((float(start), float(stop)))
+            self.explain(line, f"not reviewed from {start:.10g} to {stop:.10g} s")
             return
         channel = channel.strip().upper() or WHOLE_HEAD
         self.events.append(

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ictus.io.annotations.grid import MOST_TITLE_LINES, has_header, is_comment, split_cells
 from ictus.io.annotations.located import Located
+from ictus.io.annotations.names import listed_name
 from ictus.io.annotations.numbers import Numbers, is_number
-from ictus.io.annotations.table import MOST_TITLE_LINES, header_layout, is_comment, split_cells
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, is_seizure
 
 REC_LABELS = ("spsw", "gped", "pled", "eyem", "artf", "bckg")  # codes 1 to 6
@@ -143,12 +144,14 @@ def read_lab(source: Located, lines: list[str]) -> None:
 
 def is_neureka(path: Path, lines: list[str]) -> bool:
     """True if the rows are a name, a start and a stop, with no header to say otherwise."""
-    if header := next(filter(header_layout, lines[:MOST_TITLE_LINES]), None):
-        return _NEUREKA_HEADER.match(header) is not None
+    named_so = path.stem.lower() in ("ref", "hyp")
+    if header := next(filter(has_header, lines[:MOST_TITLE_LINES]), None):
+        return named_so and _NEUREKA_HEADER.match(header) is not None
     _, cells = next(_rows(lines), (0, []))
     if len(cells) < 3 or not (is_number(cells[1]) and is_number(cells[2])):
         return False
-    named_so = path.stem.lower() in ("ref", "hyp")
+    if not named_so and (":" in cells[1] or listed_name(cells[0]) != cells[0]):
+        return False  # a sheet of somebody's own
     return cells[0].upper() != WHOLE_HEAD and (named_so or not is_number(cells[0]))
 
 
@@ -158,7 +161,7 @@ def read_neureka(path: Path, lines: list[str]) -> list[Located]:
     rows, numbers = _table(Located(path, ""), lines)
     covered = False  # only rows that include the background tell where a recording ends
     for number, cells in rows:
-        source = recordings.setdefault(cells[0], Located(path, cells[0]))
+        source = recordings.setdefault(cells[0], Located(path, cells[0], is_alone=False))
         _expect(source, number, cells, 3 <= len(cells) <= 5, "name start stop [label] [confidence]")
         start, stop = (
             numbers.read(number, cells[1], "start"),

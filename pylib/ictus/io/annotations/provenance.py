@@ -7,10 +7,13 @@ ends and a spreadsheet's saving, and no longer fits once a person changes or add
 import hashlib
 import re
 from collections.abc import Sequence
+from math import ceil
 from pathlib import Path
+from statistics import fmean
 
 from ictus.base.errors import IctusError
 from ictus.base.text import read_lines
+from ictus.io.annotations.located import MOST_BYTES, MOST_LINES
 
 _COMMENT = re.compile(r"\W*detected_by\s*=\s*ictus\W+unedited\W+x([0-9a-f]{16})\W*")
 _DECIMALS = 4  # of a confidence
@@ -18,6 +21,8 @@ _DECIMALS = 4  # of a confidence
 # first confidence's four decimals, too small to change how it rounds.
 _CHECK_DECIMALS, _CHECK_VALUES = 9, 49_999
 _CONFIDENCE_COLUMN = 3
+_OLD_OUTPUTS = (".csv_bi", "_events.tsv", "_scores.csv", ".html", "_summary.json")
+_OLD_COMMENT = re.compile(r"#( (version|bname|duration|gap) = .*)?")
 
 
 def _digest(lines: Sequence[str]) -> str:
@@ -55,7 +60,7 @@ def _check_digits(lines: Sequence[str]) -> int:
     return int(_digest(lines), 16) % _CHECK_VALUES + 1
 
 
-def bears_mark(lines: Sequence[str]) -> bool:
+def _has_mark(lines: Sequence[str]) -> bool:
     for at, line in enumerate(lines[:4]):
         if mark := _COMMENT.fullmatch(line):
             return mark[1] == _digest([*lines[:at], *lines[at + 1 :]])
@@ -67,9 +72,41 @@ def bears_mark(lines: Sequence[str]) -> bool:
     return round(check) == _check_digits(lines)
 
 
+def _predates_the_mark(path: Path) -> bool:
+    """Version 0.1 left no mark. Its two label files are untouched if they still say the same, and
+    each confidence is the mean of the scores that lie beside them."""
+    stem = re.sub(r"(\.csv_bi|_events\.tsv)$", "", path.name)
+    head, events, scores, page, summary = (path.with_name(stem + end) for end in _OLD_OUTPUTS)
+    if path not in (head, events) or not (scores.is_file() and page.is_file()) or summary.exists():
+        return False
+    try:
+        ours = [
+            row.split(",")
+            for row in read_lines(head, MOST_BYTES)
+            if not _OLD_COMMENT.fullmatch(row)
+        ]
+        theirs = [row.split("\t") for row in read_lines(events, MOST_BYTES)]
+        graded = [float(row.split(",")[1]) for row in read_lines(scores, 8 * MOST_BYTES)[1:]]
+        for (_, a, b, label, odds), (onset, length, kind, *_) in zip(
+            ours[1:], theirs[1:], strict=True
+        ):
+            start, stop = float(a), float(b)
+            mean = fmean(graded[int(start) : ceil(stop)]) if label == "seiz" else 1
+            errors = start - float(onset), stop - start - float(length), mean - float(odds)
+            if max(map(abs, errors)) > 1e-4 or (label, kind) not in (("seiz", "sz"), ("bckg",) * 2):
+                return False
+    except (IctusError, ValueError, IndexError, OverflowError):
+        return False
+    return True
+
+
+def bears_mark(path: Path, lines: Sequence[str]) -> bool:
+    return _has_mark(lines) or _predates_the_mark(path)
+
+
 def is_detections(path: Path) -> bool:
     """True for a label file that `write_detections` wrote and that nobody has edited."""
     try:
-        return bears_mark(read_lines(path))
+        return bears_mark(path, read_lines(path, MOST_BYTES, MOST_LINES))
     except IctusError:
         return False

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus.base.text import read_lines
+from ictus.base.errors import IctusError
+from ictus.base.text import TooLargeError, read_lines
+from ictus.io.annotations.grid import split_cells
 from ictus.io.annotations.located import Located
 from ictus.io.annotations.numbers import Numbers
-from ictus.io.annotations.table import split_cells
 
 
 def _rows(source: Located, lines: list[str]) -> NDArray[np.float64]:
@@ -47,10 +48,18 @@ def _written_rows(
     return np.array(values).reshape(-1, 3)
 
 
+def _lines(path: Path, num_seconds: int) -> list[str]:
+    most = 2 * num_seconds + 1000  # blank lines and a title too
+    try:
+        return read_lines(path, 100 * most, most)
+    except TooLargeError as error:
+        raise IctusError(f"{error} for {num_seconds} s; write one row a second") from error
+
+
 def read_scores(path: Path, num_seconds: int) -> NDArray[np.float64]:
     """The score of each second, NaN where the file gives none."""
     source = Located(path, path.stem)
-    lines, onsets, values = _rows(source, read_lines(path)).T
+    lines, onsets, values = _rows(source, _lines(path, num_seconds)).T
     wrong = (onsets % 1 != 0) | (np.diff(onsets, prepend=-1) <= 0) | (onsets >= num_seconds)
     if wrong.any():
         raise source.fault(

@@ -12,8 +12,16 @@ from ictus.base.errors import IctusError
 from ictus.base.files import write_text
 from ictus.io.annotations.located import UNREVIEWED, Located
 from ictus.io.annotations.provenance import marked_by_comment, marked_by_digits
-from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, Annotation, Event, is_seizure
-from ictus.io.spans import Span, joined, outside, overlapped
+from ictus.io.events import (
+    BACKGROUND,
+    SEIZURE,
+    WHOLE_HEAD,
+    Annotation,
+    Event,
+    is_seizure,
+    whole_head,
+)
+from ictus.io.spans import Span, joined, outside
 
 _FINEST_RATE = 2048  # samples at this rate, or a power of two less, have times of 11 decimals
 _SZCORE_COLUMNS = (
@@ -45,23 +53,6 @@ def _delimited(rows: Iterable[Sequence[str]], delimiter: str) -> str:
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue()
-
-
-def _whole_head(events: Sequence[Event]) -> list[Event]:
-    """The whole-head events and, where none overlaps it, each label's union over channels."""
-    given = [e for e in events if e.channel == WHOLE_HEAD and e.label != BACKGROUND]
-    united: list[Event] = []
-    latest: dict[str, int] = {}
-    for event in (e for e in events if e.channel != WHOLE_HEAD and e.label != BACKGROUND):
-        at = latest.get(event.label)
-        if at is not None and event.start <= (last := united[at]).stop:
-            stop, confidence = max(last.stop, event.stop), max(last.confidence, event.confidence)
-            united[at] = last._replace(stop=stop, confidence=confidence)
-        else:
-            latest[event.label] = len(united)
-            united.append(event._replace(channel=WHOLE_HEAD))
-    known = overlapped([event[:2] for event in united], joined(given))
-    return sorted(given + [event for event, seen in zip(united, known, strict=True) if not seen])
 
 
 def _as_two_classes(events: Sequence[Event]) -> list[Event]:
@@ -121,6 +112,11 @@ def _tse(source: Located, duration: float, events: Sequence[Event]) -> str:
     return "version = tse_v1.0.0\n\n" + "".join(rows)
 
 
+def _szcore_type(label: str) -> str:
+    is_in_words = is_seizure(label) and not label.startswith("sz_")
+    return _SZCORE_TYPES.get(label, "sz" if is_in_words else label)
+
+
 def _events_tsv(source: Located, duration: float, events: Sequence[Event]) -> str:
     def short(number: str) -> str:
         """SzCORE's two decimals, and more where they hold something."""
@@ -131,13 +127,13 @@ def _events_tsv(source: Located, duration: float, events: Sequence[Event]) -> st
 
     per_channel = [e for e in events if e.channel != WHOLE_HEAD and e.label != BACKGROUND]
     rows = [list(_SZCORE_COLUMNS)]
-    for start, stop, label, _, confidence in _or_background(_whole_head(events), source, duration):
+    for start, stop, label, _, confidence in _or_background(whole_head(events), source, duration):
         involved = {e.channel: None for e in per_channel if e.start < stop and e.stop > start}
         rows.append(
             [
                 time(start),
                 short(f"{Decimal(time(stop)) - Decimal(time(start)):f}"),
-                text_cell(_SZCORE_TYPES.get(label, label)),
+                text_cell(_szcore_type(label)),
                 "n/a" if label == BACKGROUND else short(f"{confidence:.4f}"),
                 ",".join(map(text_cell, involved)) or "n/a",
                 f"{source.start:%Y-%m-%d %H:%M:%S}" if source.start else "n/a",
@@ -162,11 +158,11 @@ def _text(path: Path, annotation: Annotation, gaps: Sequence[Span], remarks: Seq
     (source, duration, events), suffix = _checked(path, annotation), path.suffix.lower()
     source.gaps = list(gaps)
     if suffix.endswith("_bi"):
-        events = _whole_head(_as_two_classes(events))
+        events = whole_head(_as_two_classes(events))
     if suffix in (".csv", ".csv_bi"):
         return _csv(source, duration, events, remarks)
     if suffix in (".tse", ".tse_bi"):
-        return _tse(source, duration, _whole_head(events))
+        return _tse(source, duration, whole_head(events))
     if suffix == ".tsv":
         return _events_tsv(source, duration, events)
     raise IctusError(f"{path}: name it .csv, .csv_bi, .tse, .tse_bi, _events.tsv or .edf")
@@ -182,7 +178,7 @@ def write_annotation(
     """
     path = Path(path)
     if path.suffix.lower() == ".edf":
-        from ictus.io.annotations.edf_notes import write_notes  # needs numpy
+        from ictus.io.annotations.notes import write_notes  # needs numpy
 
         source, duration, events = _checked(path, annotation)
         write_notes(path, duration, events + _unreviewed_events(source), source.start)

@@ -1,0 +1,203 @@
+"""Finding the table in a text: its delimiter, its headings, and which lines are its rows."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ictus.io.annotations.columns import UNKNOWN, Columns, Row, headed_columns
+from ictus.io.annotations.headings import TIME_ROLES
+from ictus.io.annotations.located import Located, NotLabelsError
+from ictus.io.annotations.numbers import is_number, is_time
+
+MOST_TITLE_LINES = 100
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_MOST_LINES_A_CELL = 20
+_ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{2,})\"?[,;\t]")
+_FACT = re.compile(r"\W*(duration|gap|unreviewed|recording_start)\s*[=:](.*)", re.I)
+_NUMBERED = re.compile(r"#\s?(?:[a-z]{1,3}\W?)?\d+(?:[ .:].*)?", re.I)
+_CHANNEL = re.compile(r"term|all|e[ckmo]g.*|(eeg )?[a-z]{1,3}(\d{1,2}|z)(-\w+)?", re.I)
+
+Line = tuple[int, str]
+
+
+class Grid(NamedTuple):
+    columns: Columns
+    header: int  # its line; 0 if there is none
+    rows: list[Row]  # each as wide as the header
+    facts: list[tuple[int, str, str]]  # line, name and value, from "# duration = 300"
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    columns: Columns
+    header: Line
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        cells = line.split() if delimiter == " " else line.split(delimiter)
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    return [cell.strip() for cell in cells]
+
+
+def is_comment(text: str) -> bool:
+    """A row that starts with a spreadsheet's #REF! or #### is a damaged event, not a comment."""
+    return text[0] == "#" and not _ERROR_CELL.match(text)
+
+
+def _is_commented(line: str) -> bool:
+    return is_comment(line.lstrip(' \t"\u00a0') or " ")
+
+
+def _headed_layouts(line: Line) -> Iterator[_Layout]:
+    text = line[1]
+    for delimiter in () if _is_commented(text) and "=" in text else _DELIMITERS:
+        columns = headed_columns(split_cells(text, delimiter))
+        if columns.make_a_table:
+            yield _Layout(delimiter, columns, line)
+
+
+def has_header(line: str) -> bool:
+    return any(_headed_layouts((0, line)))
+
+
+def _is_event(line: str, layout: _Layout) -> bool:
+    cells, at = split_cells(line, layout.delimiter), layout.columns.at
+    times = [at[role] for role in ("start", "stop") if role in at]
+    return max(times) < len(cells) and all(is_time(cells[place]) for place in times)
+
+
+def _headed_layout(lines: list[Line]) -> _Layout | None:
+    """A title can read like headings, so the headings nearest above the first event are taken."""
+    found: list[_Layout] = []
+    for line in lines[:MOST_TITLE_LINES]:
+        plain = [one for one in found if not _is_commented(one.header[1])] or found
+        if fitting := [one for one in plain if _is_event(line[1], one)]:
+            return max(fitting, key=lambda one: (one.delimiter != " ", one.header[0]))
+        found += _headed_layouts(line)
+    # Without events, only what cannot be a sentence passes for headings.
+    plausible = (
+        one
+        for one in found
+        if (one.delimiter != " " and not _is_commented(one.header[1]))
+        or all(h.role for h in one.columns.headings)
+    )
+    return min(plausible, key=lambda one: one.delimiter == " ", default=None)
+
+
+def _bare_layout(line: str) -> _Layout | None:
+    """The layout of a table without a header, if `line` is a row of one."""
+    for delimiter in _DELIMITERS:
+        cells = split_cells(line, delimiter)
+        while cells and not cells[-1]:
+            cells.pop()
+        shape = "".join("9" if is_time(cell) else "a" for cell in cells)
+        numbered = bool(cells and _NUMBERED.fullmatch(cells[0]))
+        if shape in ("99", "99a", "99a9", "a99a", "a99a9") or (numbered and shape == "a99"):
+            first = "no" if numbered else "channel" if _CHANNEL.fullmatch(cells[0]) else "recording"
+            names = [first] * (shape[0] == "a") + ["start", "stop", "label", "confidence"]
+            if numbered or not _is_commented(line):
+                return _Layout(delimiter, headed_columns(names[: len(cells)]), (0, ""))
+    return None
+
+
+def _check_title(source: Located, number: int, line: str) -> None:
+    """A line above a bare table is a title, unless it may be a damaged row or unknown headings."""
+    if re.search(r"\d[,;\t ]+\d", line):
+        raise source.fault(number, f"expected start, stop and label, not {line[:60]!r}")
+    if any(sum(map(bool, split_cells(line, mark))) > 1 for mark in _DELIMITERS[:-1]):
+        raise source.fault(
+            number, f"unknown headings {line[:60]!r}; name the columns start, stop and label"
+        )
+
+
+def _find_layout(source: Located, lines: list[Line]) -> tuple[_Layout, int]:
+    """The table's layout, and the line after which its rows begin."""
+    plain = [line for line in lines if not _is_commented(line[1])]
+    # Comments do not count towards the length of a title.
+    near = [
+        line
+        for line in lines[: 20 * MOST_TITLE_LINES]
+        if not _is_commented(line[1]) or has_header(line[1])
+    ]
+    if layout := _headed_layout(near):
+        for number, title in plain:
+            if number < layout.header[0] and _is_event_above(title, layout):
+                raise source.fault(number, "looks like an event; move it below the headings")
+        return layout, layout.header[0]
+    for candidates in (plain, lines):  # rows that all begin with # are numbered
+        for number, line in candidates[:MOST_TITLE_LINES]:
+            if layout := _bare_layout(line):
+                for above in (one for one in plain if one[0] < number):
+                    _check_title(source, *above)
+                return layout, number - 1
+    first = f"; its first line is {plain[0][1][:60]!r}" if plain else ""
+    raise NotLabelsError(
+        f"{source.where(plain[0][0] if plain else 0)}: holds no table of events; it needs the "
+        f"columns start, stop and label{first or ', even if there are no seizures'}"
+    )
+
+
+def _is_event_above(title: str, layout: _Layout) -> bool:
+    cells = split_cells(title, layout.delimiter)
+    return _is_event(title, layout) if layout.delimiter == " " else sum(map(is_number, cells)) > 1
+
+
+def _records(lines: list[str]) -> Iterator[Line]:
+    """Numbered lines, with those of a quoted cell that holds line ends joined."""
+    skip_to = 0
+    for number, line in enumerate(lines, 1):
+        if number <= skip_to:
+            continue
+        if line.count('"') % 2 and re.search(r'(^|[,;\t])"[^,;\t]', line) and line[0] != "#":
+            later = enumerate(lines[number : number + _MOST_LINES_A_CELL], number + 1)
+            skip_to = next((at for at, text in later if text.count('"') % 2), number)
+            line = " ".join(lines[number - 1 : skip_to])
+        yield number, line
+
+
+def _without_comments(source: Located, lines: list[Line], layout: _Layout) -> list[Line]:
+    """Rows that begin #1, #2 are numbered. Among rows that do not, one was commented out."""
+    plain = [line for line in lines if not _is_commented(line[1])]
+    events = [line for line in lines if _is_commented(line[1]) and _is_event(line[1], layout)]
+    first = layout.columns.headings[0].role
+    numbered = [
+        line for line in events if _NUMBERED.fullmatch(split_cells(line[1], layout.delimiter)[0])
+    ]
+    begin_with_digit = any(
+        re.match(r'[ "]*\w*\d', text) for _, text in plain if _is_event(text, layout)
+    )
+    if first not in (*TIME_ROLES, "time", "channel") and not begin_with_digit:
+        plain, events = sorted(plain + numbered), sorted(set(events) - set(numbered))
+    if events:
+        source.remark(f"line {events[0][0]} begins with #, so it is a comment and not an event")
+    return plain
+
+
+def find_grid(source: Located, text: list[str]) -> Grid:
+    facts, lines = [], []
+    for number, line in _records(text):
+        content = line.strip(' \t,;|"\u00a0')
+        if fact := _FACT.fullmatch(content):
+            facts.append((number, fact[1].lower(), fact[2].strip().removesuffix(" secs")))
+        elif content:
+            lines.append((number, line))
+    layout, after = _find_layout(source, lines)
+    (delimiter, columns, header), rows = layout, []
+    width = len(columns.names)
+    for number, line in _without_comments(source, [one for one in lines if one[0] > after], layout):
+        cells = split_cells(line, delimiter)
+        if any(cells[width:]):
+            raise source.fault(
+                number,
+                f"has {len(cells)} cells where the table has {width} columns"
+                + ("; with decimal commas, separate cells by semicolons" * (delimiter == ",")),
+            )
+        if line != header[1] and not UNKNOWN.issuperset(cell.lower() for cell in cells):
+            rows.append((number, cells + [""] * (width - len(cells))))
+    return Grid(columns, header[0], rows, facts)
