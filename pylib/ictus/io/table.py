@@ -6,16 +6,19 @@ from pathlib import Path
 from ictus.base.errors import IctusError
 from ictus.base.files import write_text
 from ictus.base.text import read_lines
+from ictus.jobs.relocation import follow_table
 
 
 def read_table(path: Path) -> dict[str, str]:
+    """The entries of an .scp table follow their files, if the work has been moved."""
+    followed = follow_table(path) if Path(path).suffix == ".scp" else str
     table: dict[str, str] = {}
     for number, line in enumerate(read_lines(path), 1):
         key, *value = line.strip().split(maxsplit=1) or [""]
         if key in table:
             raise IctusError(f"{path}:{number}: the key {key!r} is repeated")
         if key:
-            table[key] = value[0] if value else ""
+            table[key] = followed(value[0]) if value else ""
     return table
 
 

@@ -3,20 +3,20 @@
 import contextlib
 import hashlib
 import os
-import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes, read_json, write_json
+from ictus.jobs.relocation import STATE_DIR, follow_table, rewritten, split_entry, stage_dir_above
 
-STATE_DIR = ".stages"
+__all__ = ["STATE_DIR", "Digests"]
+
 _MEMO = "digests.json"
 _SMALLEST_REMEMBERED = 1 << 16
 # A file younger than this could change again within one tick of a coarse file-system clock.
 _SETTLED_NS = 2_000_000_000
-_OFFSET_AND_RANGE = re.compile(r":\d+(\[[\d:,]*\])?$")
 
 
 class Digests:
@@ -39,6 +39,8 @@ class Digests:
     def of_file(self, path: Path, named_by: Path | None = None) -> str:
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
             return "absent"  # the stage itself says so, if it matters
+        if path.suffix == ".scp":  # without its folders, which change when the work is moved
+            return hashlib.sha256(rewritten(read_bytes(path), _without_folder)).hexdigest()
         status = path.stat()
         if status.st_size < _SMALLEST_REMEMBERED:
             return hashlib.sha256(read_bytes(path)).hexdigest()
@@ -73,14 +75,19 @@ class Digests:
 
 
 def _state_dir_above(path: Path | None) -> Path | None:
-    parents = path.resolve().parents[:3] if path else ()
-    return next((up / STATE_DIR for up in parents if (up / STATE_DIR).is_dir()), None)
+    directory = stage_dir_above(path.resolve()) if path else None
+    return directory / STATE_DIR if directory else None
+
+
+def _without_folder(entry: str) -> str:
+    return entry if entry.endswith("|") else entry.rpartition("/")[2]
 
 
 def _targets(table: Path) -> Iterator[str]:
+    followed = follow_table(table)
     for line in read_bytes(table).splitlines():
         for entry in map(os.fsdecode, line.strip().split(None, 1)[1:]):
             if entry.endswith("|"):  # a command: any word of it may be a file
                 yield from (word.strip("'\"") for word in entry[:-1].split())
             else:
-                yield _OFFSET_AND_RANGE.sub("", entry)
+                yield split_entry(followed(entry))[0]

@@ -3,9 +3,12 @@
 Its state is in `<out_dir>/.stages/<name>/`:
 
     stamp.json   the key of the last finished run, and the hash of each output
-    <key>/       an unfinished run: scratch/, output/ and the results of finished jobs
-    ready/       outputs on their way into out_dir; the next run completes the move
+    <key>-*/     an unfinished run: scratch/, output/ and the results of finished jobs
+    ready-*/     outputs on their way into out_dir; the next run completes the move
     submitted/   what jobs outside this process read; they stop when it is removed
+
+A key does not depend on where the work lies. An unfinished run holds absolute paths, so its name
+ends in a hash of the place, and after a move it starts again.
 """
 
 import dataclasses
@@ -22,8 +25,9 @@ from ictus import __version__
 from ictus.base.errors import IctusError
 from ictus.base.files import read_json, write_json
 from ictus.base.progress import say
-from ictus.jobs.digests import STATE_DIR, Digests
+from ictus.jobs.digests import Digests
 from ictus.jobs.locks import locked
+from ictus.jobs.relocation import STATE_DIR, settle, work_dir_around
 
 _INDEX_SUFFIXES = (".scp", ".json")  # published last, as they vouch for the other files
 
@@ -40,10 +44,11 @@ class Stage:
         self.out_dir = Path(out_dir).absolute()
         self.name = name
         self._inputs = [Path(path) for path in inputs]
-        self._settings = json.dumps(settings, sort_keys=True, default=_plain)
+        self._settings = json.dumps(settings, sort_keys=True, default=self._plain)
         self._state = self.out_dir / STATE_DIR / name
         self._stamp = self._state / "stamp.json"
-        self._ready = self._state / "ready"
+        self._place = hashlib.sha256(os.fsencode(self.out_dir.resolve())).hexdigest()[:8]
+        self._ready = self._state / f"ready-{self._place}"
         self._digests = Digests(self._state.parent.resolve())
         self.submitted = self._state / "submitted"
         self.jobs_lock = self._state / "jobs.lock"
@@ -54,13 +59,14 @@ class Stage:
         with ExitStack() as stack:
             stack.enter_context(locked(self._state / "lock", f"another run in {self.out_dir}"))
             self._stop_orphans()
+            settle(self.out_dir)
             if self._ready.is_dir():
                 self._publish()
             stamp = self._read_stamp()
             self.key = self._key(stamp["outputs"])
             self.is_current = stamp["key"] == self.key and self._intact(stamp["outputs"])
             self._digests.save()
-            self._run = self._state / self.key[:16]
+            self._run = self._state / f"{self.key[:16]}-{self._place}"
             self.scratch, self.output = self._run / "scratch", self._run / "output"
             self.finished_jobs = self._run / "jobs"
             if self.is_current:
@@ -74,6 +80,13 @@ class Stage:
         with self._lock:
             if kind is None and not self.is_current:
                 self._commit()
+
+    def _plain(self, value: Any) -> Any:
+        if not isinstance(value, Path):
+            return _plain(value)
+        here, path = self.out_dir.resolve(), value.resolve()
+        moves_along = path.is_relative_to(work_dir_around(here) or here)
+        return os.path.relpath(path, here) if moves_along else str(value)
 
     def _stop_orphans(self) -> None:
         shutil.rmtree(self.submitted, ignore_errors=True)
@@ -168,8 +181,6 @@ def _plain(value: Any) -> Any:
         return value.to_dict()
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return dataclasses.asdict(value)
-    if isinstance(value, Path):
-        return str(value)
     if isinstance(value, set | frozenset):
         return sorted(value)
     raise TypeError(f"a stage's settings cannot hold a {type(value).__name__}")
