@@ -44,21 +44,28 @@ class Browser:
         return [entry for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
 
 
-@pytest.fixture(scope="session")
-def browser(tmp_path_factory):
+def start_chromium(profile):
+    """A WebDriver, or None if Chromium or its driver is not on PATH."""
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     driver_path = shutil.which("chromedriver")
     if not (program and driver_path):
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("needs chromium and chromedriver on PATH")
+        return None
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()
     options.binary_location = program
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in (*FLAGS.split(), f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+    for flag in (*FLAGS.split(), f"--user-data-dir={profile}"):
         options.add_argument(flag)
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver_path)) as driver:
+    return webdriver.Chrome(options, webdriver.ChromeService(driver_path))
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    if (driver := start_chromium(tmp_path_factory.mktemp("profile"))) is None:
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("needs chromium and chromedriver on PATH")
+    with driver:
         yield Browser(driver)

@@ -1,0 +1,1 @@
+"""The viewer and annotator: a small server, and the page in static/."""
