@@ -58,6 +58,11 @@ _NARROW, _BROAD = (_moving_average(len(_HERTZ), width) for width in (3, 17))
 _PEAK_BANDS = _averaging(_bands(_RHYTHM_EDGES, 4), len(_HERTZ))
 _WIDE_FILTERS = _envelope_filters(_WIDE_EDGES, 100, 25)
 _FAST_FILTER = _envelope_filters((12, 40), 24, 50)
+_LEADING = slice(3, 49)  # bins of a 2 s window: 1.5 to 24 Hz
+_LEADING_HERTZ = np.arange(_LEADING.start, _LEADING.stop, dtype=np.float32) / 2
+_PITCH_POWERS = np.log(_LEADING_HERTZ)[:, None] ** np.array([1, 2], np.float32)
+_LEADING_TREND = _moving_average(len(_LEADING_HERTZ), 9)
+_SLOPE = np.linspace(-1, 1, _HISTORY + 1, dtype=np.float32)[:, None]
 
 
 def _times(values: Array, matrix: Array) -> Array:
@@ -186,6 +191,25 @@ class Seconds:
         locking = _times(turns, _RHYTHM_BANDS) / (_times(power, _RHYTHM_BANDS) + 1e-3)
         logs = self._log_bands[..., ::2]
         return np.dstack([locking, sliding_window_view(logs, _HISTORY + 1, axis=1).std(axis=3)])
+
+    def evolution(self) -> Array:
+        """The leading rhythm's frequency and purity, and how it and its size have drifted."""
+        power = self._short_power[..., _LEADING] * _LEADING_HERTZ + np.float32(_LEAST_POWER)
+        total = _total(power)
+        shares = np.square(power / total[..., None])
+        purity = _total(shares)
+        moments = _times(shares, _PITCH_POWERS) / purity[..., None]
+        pitch = moments[..., 0]
+        width = np.sqrt(np.maximum(moments[..., 1] - np.square(pitch), 1e-3))
+        found = [_running_mean(one[:, -self._count - 2 :], 3) for one in (pitch, width, purity)]
+        for values in (pitch, np.log(total)):
+            recent = sliding_window_view(values, _HISTORY + 1, axis=1)
+            found += [_times(recent, _SLOPE)[..., 0], np.abs(np.diff(recent)).mean(axis=2)]
+        # Windows 2 s apart share no sample, so their spectra are alike only if a rhythm lasts.
+        logs = np.log(power)
+        excess = logs - _times(logs, _LEADING_TREND)
+        alike = _total(excess[:, 2:] * excess[:, :-2]) / excess.shape[2]
+        return np.dstack([*found, _running_mean(alike, _HISTORY - 1)])
 
     def synchrony(self, usable: NDArray[np.bool_]) -> Array:
         """Mean coherence with the other usable channels, in five bands; 0 if there are none."""

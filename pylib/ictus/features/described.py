@@ -1,0 +1,56 @@
+"""From the samples of a stretch to the descriptors of its seconds."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.base.errors import IctusError
+from ictus.features import lines
+from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
+
+VERSION = 1  # of `channel_descriptors`, whose numbers stored models rely on
+REACH = PAST + lines.PAST, FUTURE + lines.FUTURE
+_BLOCK_SECONDS = 100  # described at once, to stay in the processor's cache
+
+Mask = NDArray[np.bool_]  # channel, second
+# Gives (row, second, input), with a row for each channel or one for the whole head.
+Describe = Callable[[Seconds, Mask], NDArray[np.float32]]
+
+
+def rhythm_descriptors(seconds: Seconds, usable: Mask) -> NDArray[np.float32]:
+    parts = [seconds.band_powers(), seconds.shape(), seconds.peaks(), seconds.pulsing()]
+    return np.dstack(
+        [*parts, seconds.burstiness(), seconds.steadiness(), seconds.synchrony(usable)]
+    )
+
+
+def all_descriptors(seconds: Seconds, usable: Mask) -> NDArray[np.float32]:
+    return np.dstack([rhythm_descriptors(seconds, usable), seconds.evolution()])
+
+
+def described(
+    describe: Describe, samples: NDArray[np.float32], usable: Mask, remove_lines: bool
+) -> NDArray[np.float32]:
+    """`samples` is (channel, sample) at RATE. Its ends are mirrored as far as descriptors reach."""
+    if remove_lines:
+        samples = lines.without_lines(samples, usable)
+    after = (usable.shape[1] + FUTURE) * RATE - samples.shape[1]
+    samples, parts = np.pad(samples, ((0, 0), (PAST * RATE, after)), mode="reflect"), []
+    for first in range(0, usable.shape[1], _BLOCK_SECONDS):
+        last = first + _BLOCK_SECONDS
+        seconds = Seconds(samples[:, first * RATE : (last + PAST + FUTURE) * RATE])
+        parts.append(describe(seconds, usable[:, first:last]))
+    return np.hstack(parts)
+
+
+def channel_descriptors(
+    samples: NDArray[np.float32], usable: Mask, version: int = VERSION
+) -> NDArray[np.float32]:
+    """(channel, second, descriptor), after steady lines are removed.
+
+    A second depends on REACH seconds around it, and the first seconds on the first eight.
+    """
+    if version != VERSION:
+        raise IctusError(f"descriptors of version {version} are unknown; upgrade ictus")
+    return described(all_descriptors, samples, usable, remove_lines=True)
