@@ -129,6 +129,7 @@ def scan(
     findings.left_out += [
         f"the rows of {'/'.join(row.listed_as)} in {row.where()}, for want of that recording"
         for row in finder.sheets.rows_left()
+        if not row.is_guessed
     ]
     findings.notes |= {f"not read: {why}": [] for why in finder.sheets.faults().values()}
     return data, findings

@@ -11,7 +11,7 @@ def word_set(text: str) -> frozenset[str]:
 
 
 SEIZURE_WORDS = word_set(
-    "seizure seizures seiz sz szs ictal ictus anfall crise crisis crisi aanval "
+    "seizure seizures seiz sz szs szr ictal ictus anfall crise crisis crisi aanval "
     "gtc gtcs gtcsz btcs fbtc fbtcs fias"
 )
 # What may stand beside such a word and leave it a seizure. "Possible" and "psychogenic" may not.
@@ -30,7 +30,9 @@ END_WORDS = word_set(
     "fine einde"
 )
 _NUMBERING = re.compile(r"(?:(?<![a-z])(?:no|nr|n|num|number)\W*)?(\d+)")
-_JOINED_EDGE = re.compile(r"\b(seizure|seiz|sz|anfall)s?(?=on|off|st[ao]|beg|end|anfang)")
+_JOINED_EDGE = re.compile(
+    r"\b(seizure|seiz|sz|anfall)s?(?=on|off|st[ao]|beg|end|anfang)|\b(start|stop|begin|end)(?=seiz|sz)"
+)
 _NEGATIONS = word_set("no non not")
 _YES, _NO = (
     word_set("1 1.0 1,0 true yes y x ja wahr oui"),
@@ -48,7 +50,7 @@ def plain_text(text: str) -> str:
 def _words(text: str) -> list[str]:
     """Without the numbering of "seizure no. 2". A question mark is a word: it casts doubt."""
     text = re.sub(r"[_-]", " ", _NUMBERING.sub(" ", plain_text(text)))
-    return re.findall(r"[^\W\d]+|\?", _JOINED_EDGE.sub(r"\1 ", text))
+    return re.findall(r"[^\W\d]+|\?", _JOINED_EDGE.sub(r"\1\2 ", text))
 
 
 def _tell_of_seizure(words: list[str]) -> bool:
@@ -58,7 +60,7 @@ def _tell_of_seizure(words: list[str]) -> bool:
 @lru_cache(maxsize=4096)
 def says_seizure(text: str) -> bool:
     """True for "Seizure 2", "focal sz" and "Anfall"; not for "seizure?" or "no seizure"."""
-    return _tell_of_seizure(_words(text))
+    return _tell_of_seizure(_words(text)) and not text.startswith("0 ")
 
 
 @lru_cache(maxsize=4096)
@@ -89,6 +91,9 @@ class Edge(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def edge_of(text: str) -> Edge | None:
+    head = re.split(r"[:(,;]| - ", text)[0]  # "Seizure onset: staring"
+    if head != text and "?" not in text and mentions_seizure(head) and edge_of(head):
+        return edge_of(head)
     words = _words(text)
     edges = [word for word in words if word in ONSET_WORDS | END_WORDS]
     if len(edges) != 1 or (

@@ -57,6 +57,11 @@ def _unknown_label(source: Located, index: int, rules: Rules) -> IctusError:
             f"{source.where_event(index)}: unknown label {label!r}: nothing says what the codes"
             f"{column} mean; say it, as with --map seiz=1 --map bckg=0, or skip them with --ignore"
         )
+    if edge_of(label) and is_marker(source.events[index]):
+        return IctusError(
+            f"{source.where_event(index)}: unknown label {label!r}; if such notes begin and end "
+            "seizures, pair them with --map 'seiz=ONSET TEXT,END TEXT', and else --ignore them"
+        )
     close = difflib.get_close_matches(label, rules.names, n=1)
     return IctusError(
         f"{source.where_event(index)}: unknown label {label!r}; "

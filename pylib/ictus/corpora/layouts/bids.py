@@ -35,11 +35,10 @@ def _labels(finder: LabelFinder, path: Path) -> list[Located]:
 def _stated_splits(path: Path) -> dict[str, str]:
     """Each subject's split, where participants.tsv gives one, as epilepsy2bids does for TUSZ."""
     lines = list(enumerate(label_lines(path), 1)) if path.is_file() else []
-    header, text = next(
-        ((n, s.lower()) for n, s in lines if "participant_id" in s.lower()), (0, "")
-    )
+    headers = ((n, line.lower()) for n, line in lines if re.search(r"(?i)participant.id", line))
+    header, text = next(headers, (0, ""))
     delimiter = next((mark for mark in "\t;,|" if mark in text), " ")
-    if "split" not in (names := split_cells(text, delimiter)):
+    if "split" not in (names := [name.replace(" ", "_") for name in split_cells(text, delimiter)]):
         return {}
     splits: dict[str, str] = {}
     for number, line in lines[header:]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ictus.io.annotations.columns import UNKNOWN, Columns, Row, headed_columns
-from ictus.io.annotations.headings import TIME_ROLES
+from ictus.io.annotations.headings import TIME_ROLES, is_unit
 from ictus.io.annotations.located import Located, NotLabelsError
 from ictus.io.annotations.numbers import is_number, is_time
 
@@ -164,19 +164,31 @@ def _records(lines: list[str]) -> Iterator[Line]:
 def _without_comments(source: Located, lines: list[Line], layout: _Layout) -> list[Line]:
     """Rows that begin #1, #2 are numbered. Among rows that do not, one was commented out."""
     plain = [line for line in lines if not _is_commented(line[1])]
-    events = [line for line in lines if _is_commented(line[1]) and _is_event(line[1], layout)]
+    comments = [line for line in lines if _is_commented(line[1])]
     first = layout.columns.headings[0].role
-    numbered = [
-        line for line in events if _NUMBERED.fullmatch(split_cells(line[1], layout.delimiter)[0])
-    ]
-    begin_with_digit = any(
+    begin_with_digit = comments and any(
         re.match(r'[ "]*\w*\d', text) for _, text in plain if _is_event(text, layout)
     )
-    if first not in (*TIME_ROLES, "time", "channel") and not begin_with_digit:
-        plain, events = sorted(plain + numbered), sorted(set(events) - set(numbered))
-    if events:
-        source.remark(f"line {events[0][0]} begins with #, so it is a comment and not an event")
-    return plain
+    for line in comments:
+        number, *others = split_cells(line[1], layout.delimiter)
+        is_numbered = _NUMBERED.fullmatch(number) and any(map(is_time, others))
+        if is_numbered and first not in (*TIME_ROLES, "time", "channel") and not begin_with_digit:
+            plain.append(line)
+        elif _is_event(line[1].replace("#", "", 1), layout):
+            source.explain(line[0], "begins with #, so it is a comment")
+            source.remark(
+                "a line that begins with # looks like an event, and is taken as a comment"
+            )
+    return sorted(plain)
+
+
+def _with_units(columns: Columns, cells: list[str]) -> Columns | None:
+    """The columns with a second line of headings, if that is what `cells` are: "s", "(ms)"."""
+    times = [cells[columns.at[role]] for role in TIME_ROLES if role in columns]
+    if not (any(times) and all(not cell or is_unit(cell) for cell in times)):
+        return None
+    units = (f" ({cell})" if cell in times and cell else "" for cell in cells)
+    return headed_columns([name + unit for name, unit in zip(columns.names, units, strict=False)])
 
 
 def find_grid(source: Located, text: list[str]) -> Grid:
@@ -185,10 +197,11 @@ def find_grid(source: Located, text: list[str]) -> Grid:
         content = line.strip(' \t,;|"\u00a0')
         if fact := _FACT.fullmatch(content):
             facts.append((number, fact[1].lower(), fact[2].strip().removesuffix(" secs")))
-        elif content:
+        elif content and not content.startswith("```"):
             lines.append((number, line))
     layout, after = _find_layout(source, lines)
-    (delimiter, columns, header), rows = layout, []
+    delimiter, columns, header = layout
+    rows: list[Row] = []
     width = len(columns.names)
     for number, line in _without_comments(source, [one for one in lines if one[0] > after], layout):
         cells = split_cells(line, delimiter)
@@ -198,6 +211,11 @@ def find_grid(source: Located, text: list[str]) -> Grid:
                 f"has {len(cells)} cells where the table has {width} columns"
                 + ("; with decimal commas, separate cells by semicolons" * (delimiter == ",")),
             )
-        if line != header[1] and not UNKNOWN.issuperset(cell.lower() for cell in cells):
-            rows.append((number, cells + [""] * (width - len(cells))))
+        cells += [""] * (width - len(cells))
+        if not rows and (completed := _with_units(columns, cells)):
+            columns = completed
+        elif cells[0].lower().rstrip(":") in ("total", "totals", "sum"):
+            source.explain(number, "is a total, and not an event")
+        elif line != header[1] and not UNKNOWN.issuperset(map(str.lower, cells)):
+            rows.append((number, cells))
     return Grid(columns, header[0], rows, facts)

@@ -10,11 +10,13 @@ TIME_ROLES = ("start", "stop", "length", "end")
 _SECONDS_IN = (
     dict.fromkeys(word_set("s sec secs second seconds sek sekunden"), 1.0)
     | dict.fromkeys(word_set("ms msec millisecond milliseconds"), 0.001)
-    | dict.fromkeys(word_set("us microseconds"), 1e-6)
+    | dict.fromkeys(word_set("us \u03bcs microseconds"), 1e-6)
     | dict.fromkeys(word_set("min mins minute minutes"), 60.0)
     | dict.fromkeys(word_set("h hr hrs hour hours"), 3600.0)
 )
-_COUNTS = word_set("sample samples smp idx index frame frames epoch epochs page pages point points")
+_COUNTS = word_set(
+    "days ticks sample samples smp idx index frame frames epoch epochs page pages point points"
+)
 _ELAPSED = word_set("elapsed relative rel since after")
 _OF_DAY = word_set("clock day absolute abs local utc wall uhrzeit")
 _STARTS = (ONSET_WORDS | word_set("from von")) - {"on"}
@@ -25,6 +27,7 @@ _RECORDINGS = word_set("recording record rec file edf registration study exam pa
 _PATIENTS = word_set("patient subject participant person case pat pt sub subj")
 _NUMBERS = word_set("no nr num number n count index idx row line")
 _QUALIFIERS = word_set("eeg electrographic electrical clinical event annotation expert")
+_BESIDE_A_SEIZURE = word_set("pre post inter non free")
 _FILLERS = word_set("of in the at is has hh mm ss hhmmss hmmss id name de du la")
 # In the order of preference, where a table has several.
 _NAMED = {
@@ -45,7 +48,8 @@ _BY_NAME = {
 _KNOWN = frozenset().union(
     *(SEIZURE_WORDS, _SECONDS_IN, _COUNTS, _ELAPSED, _OF_DAY, _STARTS, _STOPS, _LENGTHS, _TIMES),
     *(_RECORDINGS, _PATIENTS, _NUMBERS, _QUALIFIERS, _FILLERS),
-    word_set("date datum type label class flag present"),
+    word_set("date datum type label class flag present yn binary bool detected occurred contains"),
+    word_set("status state indicator mask"),
 )
 _KNOWN_WORD = re.compile("|".join(sorted(_KNOWN - {"n"}, key=len, reverse=True)))
 _LONGEST_HEADING = 80
@@ -57,6 +61,8 @@ class Heading(NamedTuple):
     unit: float = 1.0  # in seconds; 0 for samples and other counts
     reading: str = ""  # "clock", "elapsed", "mm:ss" or "hh:mm", where the heading says so
     of_seizure: bool = False
+    has_unit: bool = False
+    is_known: bool = True  # False for a time with a word beside it such as "sleep"
 
 
 def _words(text: str) -> list[str]:
@@ -87,7 +93,7 @@ def _time_role(words: list[str]) -> str:
         return role or "datetime"
     if words == ["datetime"]:
         return "datetime"
-    if role and not _RECORDINGS.isdisjoint(words):
+    if role and not _RECORDINGS.isdisjoint(words) and (SEIZURE_WORDS | {"in"}).isdisjoint(words):
         return {"start": "began", "length": "end", "stop": "other"}[role]
     return role
 
@@ -108,10 +114,12 @@ def _other_role(words: set[str]) -> str:
 def read_heading(text: str) -> Heading:
     if len(text) > _LONGEST_HEADING:
         return Heading()
+    text = re.sub(r"(?i)\b(y(es)?/no?)\b", "", text)
     everything = set(_words(text))
     # "Onset (s from file start)" and "onset relative to file start" are both just an onset.
     core = re.split(r"(?i)(?<=\S)\s*[(\[]|(?<=[a-z])[ _](?:from|since|after|relative)[ _]", text)[0]
-    words, of_seizure = _words(core), not SEIZURE_WORDS.isdisjoint(everything)
+    words = _words(core)
+    of_seizure = bool(SEIZURE_WORDS & everything) and not everything & _BESIDE_A_SEIZURE
     name = re.sub("[^a-z]", "", plain_text(core))
     if name in _BY_NAME:
         return Heading(*_BY_NAME[name], of_seizure=of_seizure)
@@ -119,16 +127,28 @@ def read_heading(text: str) -> Heading:
         return Heading("number" if text.strip() in ("", "#") else "")
     is_known = _KNOWN.issuperset(words)
     role, reading = _time_role(words), _reading(text, everything)
-    if not role and is_known and not (other := _other_role(set(words))).startswith(("rec", "pat")):
-        if not _TIMES.isdisjoint(words) or set(words) <= _SECONDS_IN.keys():
-            role = "time"
-        else:
-            return Heading(other, len(_BY_NAME) if other == "flag" else 7, of_seizure=of_seizure)
     if not role:
-        return Heading(_other_role(set(words)) if is_known else "", of_seizure=of_seizure)
+        other = _other_role(set(words)) if is_known else ""
+        is_a_time = not _TIMES.isdisjoint(words) or set(words) <= _SECONDS_IN.keys()
+        if not (is_known and is_a_time) or other in ("recording", "patient"):
+            other = other or ("id" if words[-1] == "id" else "")
+            # Of two that name the recording, the file's is the one that its labels go by.
+            rank = 0 if {"file", "edf", "path"} & set(words) else _BY_NAME["description"][1]
+            return Heading(other, rank, of_seizure=of_seizure)
+        role = "time"
     units = [_SECONDS_IN[word] for word in everything if word in _SECONDS_IN]
     unit = 0.0 if everything & _COUNTS else units[0] if len(units) == 1 and ":" not in text else 1.0
+    unit *= not re.search(r"(?i)m(m|in)\.s", text)  # 1.40 for a minute and 40 seconds
     # The EEG's onset before the clinical one, seconds before a clock, and plain words first.
     rank = 16 * (not unit) + 8 * (not is_known) + 4 * ("clinical" in words) + 2 * (not units)
     rank += not {"start", "stop", "duration"} & set(words)
-    return Heading(role, rank, unit, reading, of_seizure)
+    return Heading(role, rank, unit, reading, of_seizure, bool(units), is_known)
+
+
+def is_unit(cell: str) -> bool:
+    words = set(_words(cell))
+    return (
+        bool(words)
+        and not re.search(r"\d", cell)
+        and words <= {*_SECONDS_IN, *_COUNTS, "hh", "mm", "ss"}
+    )

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from ictus.io.annotations.columns import UNKNOWN, Columns, fit_to_cells
+from ictus.io.annotations.columns import UNKNOWN, Columns
+from ictus.io.annotations.fitting import fit_to_cells
 from ictus.io.annotations.grid import Grid, find_grid
 from ictus.io.annotations.headings import TIME_ROLES
 from ictus.io.annotations.located import UNREVIEWED, Located, plain_label
@@ -39,7 +40,7 @@ class _Table:
         self._numbers = Numbers(file, [*written, *(text for _, _, text in grid.facts)])
         self._meanings = meanings.get(grid.columns.names[at["label"]], {}) if "label" in at else {}
         flags = {cells[at["flag"]].lower() for _, cells in grid.rows} if "flag" in at else set()
-        self._blank_is_no = flags <= {"x", ""}
+        self._blank_is_no = flags == {"x", ""}
 
     def read_fact(self, source: Located, line: int, name: str, text: str) -> None:
         if name == "duration":
@@ -166,6 +167,9 @@ def as_one_recording(rows: Sequence[Located]) -> Located:
     for other in rows[1:]:
         for name in ("events", "lines", "timed", "skipped"):
             getattr(whole, name).extend(getattr(other, name))
+        whole.explained |= other.explained
+    order = sorted(range(len(whole.lines)), key=whole.lines.__getitem__)
+    whole.events, whole.lines = [whole.events[at] for at in order], sorted(whole.lines)
     whole.name, whole.listed_as = recording_name(whole.path), ()
     whole.is_alone, whole.is_guessed = True, False
     if len(rows) > 1:
@@ -210,10 +214,12 @@ def read_event_table(
     """
     grid = find_grid(file, lines)
     columns = grid.columns
-    fit_to_cells(file, columns, grid.rows, grid.header)
+    fit_to_cells(file, grid)
     if "end" in columns and not grid.rows:
         raise file.fault(grid.header, "has no rows; without seizures, write one bckg row")
     roles = {place: role for role, place in columns.at.items()}
+    repeats = columns.repeats()
+    roles |= {place: role for repeat in repeats for role, place in repeat.items()}
     roles |= dict.fromkeys(columns.keys, "recording")
     file.columns = [(name, roles.get(at, "")) for at, name in enumerate(columns.names)]
     table, key = _Table(file, grid, meanings or {}), ("",) * len(columns.keys)
@@ -222,10 +228,14 @@ def read_event_table(
         # A name that is written once, or in a merged cell, holds for the rows below it.
         key = tuple(_text(cells[at]) or above for at, above in zip(columns.keys, key, strict=True))
         if key not in recordings:
-            if not key[-1]:
+            if not key[-1] and columns.named_by != "id":
                 raise file.fault(line, "does not name its recording; fill it in")
             recordings[key] = _recording_of(file, key, columns)
-        table.add_row(recordings[key], line, {role: cells[at] for role, at in columns.at.items()})
+        row = {role: cells[at] for role, at in columns.at.items()}
+        table.add_row(recordings[key], line, row)
+        for further in ({role: cells[at] for role, at in repeat.items()} for repeat in repeats):
+            if any(_given(further, role) for role in TIME_ROLES):
+                table.add_row(recordings[key], line, row | further)
     for source in recordings.values():
         for fact in grid.facts:
             table.read_fact(source, *fact)
