@@ -1,10 +1,10 @@
-"""A model as one file: a zip of its manifest, the files that it lists and its operating point."""
+"""A model that is ready to apply, from an experiment directory or from one exported file."""
 
 import json
 import os
-import re
 import shutil
 import tempfile
+import traceback
 import weakref
 import zipfile
 import zlib
@@ -15,27 +15,37 @@ from functools import cached_property
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.base.files import built_aside, read_bytes, read_json
+from ictus.base.files import read_bytes, read_json
 from ictus.decode.calibration import SAME_ALARM_SECONDS, Calibration
 from ictus.decode.detector import Detector
 from ictus.decode.postprocess import PostprocessOptions, operating_point
 from ictus.features.front_end import FrontEnd
+from ictus.models.exported import check_export_path, check_sizes, pack, unpack
 from ictus.models.manifest import MANIFEST, TUNED_POSTPROCESSING, read_model
 from ictus.systems import load_detector
 
+__all__ = ["STARTER", "TrainedModel", "check_export_path", "export", "load_model"]
+
 STARTER = Path(__file__).parents[1] / "starter.ictus"
-MAX_UNPACKED_BYTES = 4 << 30
-MAX_MEMBERS = 256
-_PLAIN_NAME = re.compile(r"\w[\w.+-]{0,99}", re.ASCII)
-_DAMAGE = (
+_MISFIT = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
     ValueError,
     LookupError,
     TypeError,
-    RuntimeError,
+    RecursionError,
 )
+
+
+def _is_ours(error: BaseException) -> bool:
+    """Whether it arose in importing or compiling code, where no file of a model's is read."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return any(
+        frame.f_code.co_name == "<module>"
+        or frame.f_globals.get("__name__", "").startswith("numba")
+        for frame in frames
+    )
 
 
 class TrainedModel:
@@ -45,10 +55,12 @@ class TrainedModel:
         self.path = path
         if path.is_dir():
             directory = path
+            settings = filter(Path.is_file, (path / MANIFEST, path / TUNED_POSTPROCESSING))
+            check_sizes(path, {file.name: file.stat().st_size for file in settings})
         elif path.is_file():
             directory = Path(tempfile.mkdtemp(prefix="ictus-model-"))
             weakref.finalize(self, shutil.rmtree, directory, ignore_errors=True)
-            _unpack(path, directory)
+            unpack(path, directory)
         else:
             raise IctusError(f"{path}: no such model; name an exp/<system> or an exported model")
         self._directory = directory
@@ -81,11 +93,20 @@ class TrainedModel:
         try:
             yield
         except IctusError as error:
+            if _is_ours(error):
+                raise
             message = str(error).replace(str(self._directory), str(self.path))
             named = str(self.path) in message
             raise IctusError(message if named else f"{self.path}: {message}") from error
-        except _DAMAGE as error:
-            raise IctusError(f"{self.path}: is damaged ({error!r}); copy it again") from error
+        except MemoryError as error:
+            raise IctusError(f"{self.path}: there is not enough memory to load it") from error
+        except (*_MISFIT, RuntimeError, ImportError) as error:
+            cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+            if isinstance(error, _MISFIT) and not _is_ours(error):
+                raise IctusError(f"{self.path}: is damaged ({cause}); copy it again") from error
+            raise IctusError(
+                f"ictus cannot run here ({cause}); `ictus doctor` checks the installation"
+            ) from error
 
 
 AnyPath = str | os.PathLike[str]
@@ -99,53 +120,19 @@ def load_model(path: AnyModel = None) -> TrainedModel:
     return TrainedModel(STARTER if path is None else Path(path))
 
 
-def check_export_path(out: Path) -> None:
-    if out.is_dir() or (out.exists() and not zipfile.is_zipfile(out)):
-        raise IctusError(f"{out}: exists and is not an exported model; name a new file")
-
-
 def export(model: AnyModel, out: AnyPath, *, false_alarms: float | None = None) -> Path:
     """Pack a trained model into one file. The same model always gives the same bytes."""
     model, out = load_model(model), Path(out)
     directory = model.stored.directory
     members = {name: read_bytes(directory / name) for name in model.stored.files}
-    check_export_path(out)
     # Patient ids are folder names of the corpus, which must not travel with the model.
     settings = {MANIFEST: read_json(directory / MANIFEST) | {"train_patients": []}}
+    if "train_signals" in settings[MANIFEST]:
+        settings[MANIFEST]["train_signals"] = []
     if false_alarms is not None:
         settings[TUNED_POSTPROCESSING] = model.point_for(false_alarms).to_dict()
     elif model.task == "seizure":
         settings[TUNED_POSTPROCESSING] = model.operating_point.to_dict()
     members |= {name: json.dumps(value, indent=1).encode() for name, value in settings.items()}
-    with built_aside(out) as aside, zipfile.ZipFile(aside, "w") as archive:
-        for name, content in sorted(members.items()):
-            member = zipfile.ZipInfo(name)
-            member.external_attr = 0o644 << 16
-            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+    pack(members, out)
     return out
-
-
-def _unpack(path: Path, directory: Path) -> None:
-    cure = "make one with `ictus export`"
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-            if MANIFEST not in archive.namelist():
-                raise IctusError(f"{path}: not an exported model: it holds no {MANIFEST}; {cure}")
-            if len(members) > MAX_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
-                raise IctusError(
-                    f"{path}: over the limit of {MAX_MEMBERS} files or "
-                    f"{MAX_UNPACKED_BYTES >> 30} GiB unpacked; {cure}"
-                )
-            for member in members:
-                if not _PLAIN_NAME.fullmatch(member.filename):
-                    raise IctusError(f"{path}: {member.filename!r} is no model's file name; {cure}")
-                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise IctusError(f"{path}: is packed by an unknown method; {cure}")
-                with (
-                    archive.open(member) as packed,
-                    (directory / member.filename).open("xb") as file,
-                ):
-                    shutil.copyfileobj(packed, file)
-    except (*_DAMAGE, OSError) as error:
-        raise IctusError(f"{path}: not a readable exported model ({error}); {cure}") from error
