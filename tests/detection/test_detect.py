@@ -1,6 +1,5 @@
 import json
 import shutil
-import sys
 import tracemalloc
 import types
 import zipfile
@@ -32,6 +31,7 @@ from ictus.io.spans import joined
 from ictus.jobs.runner import Runner
 from ictus.signal.names import parse_label
 from ictus.systems import mono
+from ictus.tasks import load_task
 from ictus.tasks.protocol import Findings
 from simulated import make_data
 
@@ -60,10 +60,10 @@ def exp(data):
 
 @pytest.fixture(scope="module")
 def edf(data, exp):
-    """A recording in which this small model finds one event, well inside it."""
+    """A recording in which this small model finds one event, which ends inside it."""
     for entry in DataDir.load(data / "train").recordings.values():
         events = ictus.detect(entry.path, exp).events
-        if len(events) == 1 and 5 < events[0].start < events[0].stop < 55:
+        if len(events) == 1 and events[0].stop < 55:
             return entry.path
     pytest.fail("the model finds no seizure in its own training data")
 
@@ -284,12 +284,15 @@ def test_a_bad_model_file_is_refused_by_name(edf, exp, tmp_path, changes, cause)
 
 @pytest.fixture
 def task_model(exp, tmp_path, monkeypatch):
-    task = types.ModuleType("ictus.tasks.toy")
+    task = types.SimpleNamespace()
     task.apply = lambda model, recording: Findings(
         [Event(1, 2, "spsw", recording.channels[0])], summary={"verdict": "odd"}
     )
     task.name_seizures = lambda model, recording, found: [e._replace(label="absz") for e in found]
-    monkeypatch.setitem(sys.modules, task.__name__, task)
+    monkeypatch.setattr(
+        "ictus.detection.pipeline.load_task",
+        lambda name, path: task if name == "toy" else load_task(name, path),
+    )
     write_json(
         tmp_path / "toy/model.json", read_json(exp / "model.json") | {"task": "toy", "files": []}
     )
@@ -301,6 +304,18 @@ def test_a_task_s_model_is_dispatched(edf, task_model, tmp_path, capsys):
     assert "verdict odd" in capsys.readouterr().out
     assert read_json(tmp_path / f"{edf.stem}_summary.json")["verdict"] == "odd"
     assert read_annotation(tmp_path / f"{edf.stem}.csv").events == (Event(1, 2, "spsw", "FP1-F7"),)
+
+
+def test_a_task_s_results_are_replaced_only_while_untouched(edf, task_model, tmp_path):
+    events, summary = (tmp_path / f"{edf.stem}{suffix}" for suffix in (".csv", "_summary.json"))
+    events.write_text("of the first release, or a correction of that")
+    write_json(summary, {"task": "toy", "warnings": []})
+    assert [detect("--model", task_model, "--out", tmp_path, edf) for _ in range(2)] == [0, 0]
+    (kept,) = tmp_path.glob("*.csv.*.bak")
+    assert kept.read_text().startswith("of the first release")
+    write_json(summary, read_json(summary) | {"verdict": "normal"})
+    assert detect("--model", task_model, "--out", tmp_path, edf) == 1
+    assert read_json(summary)["verdict"] == "normal"
 
 
 def test_a_type_model_names_each_seizure(edf, exp, found, task_model, tmp_path):

@@ -1,18 +1,19 @@
 """The page that `detect` writes, and its trends and traces."""
 
 import base64
+from datetime import datetime
 
 import numpy as np
 import pytest
 from scipy.signal import welch
 from selenium.webdriver import Keys
 
-from ictus.decode.detector import Detection
 from ictus.io.events import Event
 from ictus.report import review
 from ictus.report.traces import trace_of
 from ictus.report.trends import MOST_COLUMNS, Trends
 from ictus.signal.montage import Montage
+from ictus.signal.quality import Fault
 from ictus.signal.recording import array_recording
 
 CHANNELS = ("C3-P3", "C4-P4")
@@ -72,12 +73,12 @@ def test_traces_hold_the_signal_and_mark_the_channel_that_rises(recording):
     assert "Only the first 15 s" in given["caption"]
 
 
-def write_page(path, recording, events, name="night"):
+def write_page(path, recording, events, name="night", faults=()):
     scores = np.linspace(0, 1, 300, dtype=np.float32)
-    detection = Detection(name, 300, (), CHANNELS, scores, None, ())
-    review.write_review_page(
-        path, recording, detection, events, facts={"Model": name}, notes=[name]
+    page = review.review_page(
+        recording, name, scores, events, faults=faults, facts={"Model": name}, notes=[name]
     )
+    path.write_text(page, encoding="utf-8")
     return path
 
 
@@ -105,6 +106,21 @@ def test_review_in_a_browser(recording, tmp_path, browser, monkeypatch):
     browser.one("#next").click()
     assert browser.one("#chosen").text.startswith("Event 3")
     assert not browser.one("#next").is_enabled()
+    assert browser.errors() == []
+
+
+def test_review_gives_the_time_of_day_and_what_was_left_out(
+    recording, tmp_path, browser, monkeypatch
+):
+    monkeypatch.setattr(recording, "start", datetime(2020, 3, 1, 23, 59))
+    faults = [Fault(10, 50, "C3-P3", "flat"), *(Fault(60, 90, c, "mains only") for c in CHANNELS)]
+    browser.open(write_page(tmp_path / "x.html", recording, [Event(100, 130)], faults=faults))
+    assert "2020-03-02 00:00:40 0:01:40" in browser.one("#events").text
+    assert browser.one("#faults tbody").text.splitlines() == [
+        "flat 2020-03-01 23:59:10 0:00:10 0:00:50 C3-P3",
+        "mains only 2020-03-02 00:00:00 0:01:00 0:01:30 all",
+    ]
+    assert browser.pixels("#timeline", "f7e3b5") > 1000
     assert browser.errors() == []
 
 

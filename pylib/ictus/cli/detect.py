@@ -14,13 +14,20 @@ from ictus.cli.arguments import (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", type=Path, nargs="+", metavar="FILE", help="EDF or BDF files, or folders of them")
-    add("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
+    add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="where to write the results; for one recording, it may be a .tsv file (SzCORE's)",
+    )
     add_operating_point_arguments(parser)
     add(
         "--same-patient",
         action="store_true",
-        help="all files are one patient's: a model that adapts or normalises uses them together",
+        help="all files are one patient's, whatever their folders and headers say: they are "
+        "joined where one follows another, and a model that adapts uses them together",
     )
     add("--type-model", type=Path, metavar="M", help="a seizure-type model to name each seizure")
     add_read_arguments(parser)
@@ -29,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     use_one_thread()
     from ictus.detection.batch import Batch
-    from ictus.detection.detect import Pipeline
+    from ictus.detection.pipeline import Pipeline
     from ictus.signal.read_options import ReadOptions
 
     options = ReadOptions.of(arguments.channel_map, arguments.unit)

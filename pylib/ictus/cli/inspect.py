@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ictus.cli.arguments import add_read_arguments
+from ictus.io.annotations.account import account, account_lines, is_label_file
 from ictus.signal.inspection import inspect
 from ictus.signal.montage import DEFAULT_MONTAGE
 
@@ -14,7 +15,12 @@ _GAPS_SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="an EDF, EDF+ or BDF recording")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a recording, a label file or a data directory"
+    )
+    parser.add_argument(
+        "--labels", action="store_true", help="show how a recording's own notes are read as labels"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument(
         "--montage",
@@ -25,6 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.labels or is_label_file(arguments.file):
+        facts = account(arguments.file)
+        print(json.dumps(facts, indent=1) if arguments.json else "\n".join(account_lines(facts)))
+        return
     facts = inspect(
         arguments.file,
         montage=arguments.montage,
@@ -49,4 +59,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     count = len(facts["channels"])
     yield f"\n{count} of the {count + len(facts['missing'])} channels of {facts['montage']}:"
     yield from (f"  {channel:7} = {terms}" for channel, terms in facts["derivations"].items())
+    if facts["examined"]:
+        found = "some of it cannot be judged" if facts["faults"] else "no fault was found"
+        yield f"\nquality: {facts['examined']:.10g} s were examined, and {found}"
     yield from (f"warning: {warning}" for warning in facts["warnings"])

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.io import formats
+from ictus.io import kinds
+from ictus.io.formats import import_mne
 
 _FOLDER_FORMATS = (".mff", ".mefd")
 _NEVER_EEG = (".csv", ".csv_bi", ".tse", ".tse_bi", ".lbl", ".tsv", ".txt", ".json", ".html")
@@ -36,30 +37,30 @@ def _continues_a_fif(path: Path) -> bool:
     if not (later := _LATER_FIF.fullmatch(path.stem)):
         return False
     first = later[1] if later[3] is None else f"{later[1]}_split-{1:0{len(later[3])}}{later[4]}"
-    refers_back = os.fsencode(later[1]) in formats.first_bytes(path, _FIF_HEADER_BYTES)
+    refers_back = os.fsencode(later[1]) in kinds.first_bytes(path, _FIF_HEADER_BYTES)
     return refers_back and path.with_stem(first).is_file()
 
 
 def _is_part(path: Path, recordings: Sequence[Path]) -> bool:
-    suffixes = formats.PARTS.get(path.suffix.lower(), ())
+    suffixes = kinds.PARTS.get(path.suffix.lower(), ())
     mains = [main for main in recordings if main.suffix.lower() in suffixes]
     named = re.compile(rb"[=\\/\0]" + re.escape(os.fsencode(path.name)))
     return any(main.stem == path.stem for main in mains) or any(
-        named.search(formats.first_bytes(main, _NAMING_BYTES)) for main in mains
+        named.search(kinds.first_bytes(main, _NAMING_BYTES)) for main in mains
     )
 
 
 def _why_passed_over(path: Path, kind: str, edfs: dict[str, Path]) -> str | None:
-    stem = formats.recording_stem(path)
+    stem = kinds.recording_stem(path)
     if (edf := edfs.get(stem)) and path.suffix.lower() not in (".edf", ".bdf"):
         return f"{edf.name} has its name and is read in its place"
-    if kind == formats.FIF and _OTHER_FIF.search(stem):
+    if kind == kinds.FIF and _OTHER_FIF.search(stem):
         return "by its name it holds no continuous recording"
-    if kind == formats.AUDIO:
+    if kind == kinds.AUDIO:
         return "audio is read only when it is named, with a channel map"
-    if kind != formats.EDF:
+    if kind != kinds.EDF:
         try:
-            formats.import_mne(f"reading {kind} files")
+            import_mne(f"reading {kind} files")
         except IctusError as error:
             return str(error)
     return None
@@ -67,16 +68,16 @@ def _why_passed_over(path: Path, kind: str, edfs: dict[str, Path]) -> str | None
 
 def _sort_folder(paths: Sequence[Path]) -> Iterator[tuple[Path, str | None]]:
     """Each file that is or looks like a recording, with the reason if it is not to be read."""
-    kinds = {path: kind for path in paths if (kind := formats.format_of(path))}
-    edfs = {path.stem: path for path in kinds if path.suffix.lower() in (".edf", ".bdf")}
+    found = {path: kind for path in paths if (kind := kinds.format_of(path))}
+    edfs = {path.stem: path for path in found if path.suffix.lower() in (".edf", ".bdf")}
     for path in paths:
-        if path in kinds:
-            if not (kinds[path] == formats.FIF and _continues_a_fif(path)):
-                yield path, _why_passed_over(path, kinds[path], edfs)
+        if path in found:
+            if not (found[path] == kinds.FIF and _continues_a_fif(path)):
+                yield path, _why_passed_over(path, found[path], edfs)
         elif path.suffix.lower() not in _NEVER_EEG:
-            if formats.begins_as_edf(path):
+            if kinds.begins_as_edf(path):
                 yield path, "it begins as an EDF does; to have it read, end its name in .edf"
-            elif (reason := formats.why_unread(path)) and not _is_part(path, list(kinds)):
+            elif (reason := kinds.why_unread(path)) and not _is_part(path, list(found)):
                 yield path, reason
 
 

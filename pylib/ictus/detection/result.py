@@ -1,20 +1,17 @@
-"""What `detect` finds in one recording, and the files that hold it."""
+"""What `detect` finds in one recording."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus.base.files import write_json, write_text
-from ictus.io.annotations import write_annotation
 from ictus.io.events import Annotation, Event
-from ictus.io.spans import Span
-
-SCORES_SUFFIX = "_scores.csv"
-_SUMMARY_SUFFIX = "_summary.json"
+from ictus.io.formats import import_mne
+from ictus.io.spans import Span, shared, total
+from ictus.signal.quality import Fault
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,28 +28,30 @@ class Result:
     scores: NDArray[np.float32] | None = field(repr=False)  # [k] is second k; 0 means no signal
     summary: Mapping[str, Any]  # a task's verdict
     warnings: tuple[str, ...]
+    start: datetime | None = None  # the date and time of day of the first sample
+    unjudged: tuple[Span, ...] = ()  # signal in which no channel could be judged
+    faults: tuple[Fault, ...] = field(default=(), repr=False)  # why, channel by channel
 
     @property
     def annotation(self) -> Annotation:
-        return Annotation(self.name, self.end, self.events + self.channel_events)
+        return Annotation(self.name, self.end, self.events + self.channel_events, start=self.start)
 
+    def to_mne(self, raw: Any = None) -> Any:
+        """The whole-head events as `mne.Annotations`, for `raw.set_annotations`.
 
-def label_files(out: Path, name: str, task: str) -> list[Path]:
-    suffixes = (".csv_bi", "_events.tsv") if task == "seizure" else (".csv",)
-    return [out / f"{name}{suffix}" for suffix in suffixes]
+        Given the `raw`, they take its origin of time, so that they can be added to its own.
+        """
+        mne = import_mne("to_mne")
 
+        def closed(time: float) -> float:
+            """MNE reads a file with its gaps closed."""
+            return time - total(shared(self.gaps, [(0, time)]))
 
-def holds_result(out: Path, name: str) -> bool:
-    """Whether label files of this name are `detect`'s own, and so may be replaced."""
-    return any((out / f"{name}{suffix}").exists() for suffix in (SCORES_SUFFIX, _SUMMARY_SUFFIX))
-
-
-def write_result(out: Path, result: Result) -> None:
-    if result.scores is not None:
-        rows = (f"{onset},{score:.7g}\n" for onset, score in enumerate(result.scores.tolist()))
-        write_text(out / f"{result.name}{SCORES_SUFFIX}", "onset,score\n" + "".join(rows))
-    if result.task != "seizure":
-        facts = {"task": result.task, **result.summary, "warnings": result.warnings}
-        write_json(out / f"{result.name}{_SUMMARY_SUFFIX}", facts)
-    for path in label_files(out, result.name, result.task):
-        write_annotation(path, result.annotation, gaps=result.gaps)
+        origin = None if raw is None else raw.info["meas_date"]
+        shift = 0.0 if origin is None else raw.first_time
+        return mne.Annotations(
+            [closed(event.start) + shift for event in self.events],
+            [closed(event.stop) - closed(event.start) for event in self.events],
+            [event.label for event in self.events],
+            orig_time=origin,
+        )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.files import built_aside
+from ictus.base.packages import load_pyedflib
 from ictus.io.source import Note
 
 _DIGITAL_LIMIT = 32000
@@ -30,8 +31,7 @@ def write_edf(
 
     Samples clip at +-`limit_uv`. A partial last second is filled with its last sample.
     """
-    import pyedflib
-
+    pyedflib = load_pyedflib()
     blocks = [signals_uv] if isinstance(signals_uv, np.ndarray) else signals_uv
     limit = limit_uv if unit == "uV" else limit_uv / _MICROVOLTS[unit]
     header: dict[str, str | float] = {

@@ -1,10 +1,11 @@
 """What every holder of signals offers, be it an EDF, an audio file or an array."""
 
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from datetime import datetime
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +56,7 @@ def check_size(name: str, signals: int, seconds: float = 0) -> None:
         )
 
 
-class SignalSource(Protocol):
+class SignalSource(ABC):
     name: str
     format: str
     signals: Sequence[Signal]
@@ -73,8 +74,15 @@ class SignalSource(Protocol):
         """None if the signal cannot clip. Raises IctusError if it cannot be scaled."""
         return None
 
+    @abstractmethod
     def read(self, indices: Sequence[int], run: int, first: int, last: int) -> NDArray[np.float32]:
         """Samples first:last of one run, for signals of one rate, each in its own unit."""
+
+    def read_railed(
+        self, indices: Sequence[int], run: int, first: int, last: int
+    ) -> NDArray[np.float32]:
+        """As `read`, with each clipped sample at `rails` even if its own range was narrower."""
+        return self.read(indices, run, first, last)
 
 
 class ArraySource(SignalSource):

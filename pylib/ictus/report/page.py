@@ -26,6 +26,10 @@ def packed(values: NDArray[np.number]) -> str:
 
 
 def write_page(path: Path, template: str, data: Any, **context: Any) -> None:
+    write_text(path, render_page(template, data, **context))
+
+
+def render_page(template: str, data: Any, **context: Any) -> str:
     """Render templates/<template>.html; its script finds `data` in the variable of that name."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ictus.report"),
@@ -38,4 +42,4 @@ def write_page(path: Path, template: str, data: Any, **context: Any) -> None:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = environment.get_template(f"{template}.html")
     text = page.render(context, data=data, script=f"{template}.js", version=__version__)
-    write_text(path, re.sub("[\ud800-\udfff]", "\ufffd", text))  # file names that are not UTF-8
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)  # file names that are not UTF-8

@@ -5,15 +5,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ictus.io.annotations.account import account, is_label_file
 from ictus.io.edf import EdfFile
 from ictus.io.formats import open_source
 from ictus.io.source import SignalSource
-from ictus.io.spans import outside, total
+from ictus.io.spans import joined, outside, shared, total
 from ictus.signal.derivation import Derivation, Terms
 from ictus.signal.montage import DEFAULT_MONTAGE, load_montage
 from ictus.signal.names import COMMON_REFERENCE
+from ictus.signal.quality import Fault, describe_faults, find_faults, joined_faults
 from ictus.signal.read_options import ReadOptions
 from ictus.signal.recording import NoChannelsError, Recording
+
+# A long recording's quality is sampled, so that the answer comes in a second or two.
+_EXCERPTS, _EXCERPT_SECONDS = 60, 120
 
 
 def inspect(
@@ -23,18 +28,23 @@ def inspect(
     channel_map: str | os.PathLike[str] | Mapping[str, str] | None = None,
     unit: str | None = None,
 ) -> dict[str, Any]:
-    """Describe a recording in any format that ictus reads, as `ictus inspect --json` does.
+    """Describe a recording or a label file, as `ictus inspect --json` does.
 
     A file that gives no channel of the montage is still described, so that a map can be written.
     """
+    if is_label_file(Path(path)):
+        return account(Path(path))
     wanted, options = load_montage(os.fspath(montage)), ReadOptions.of(channel_map, unit)
     source = open_source(Path(path))
     stored = _storage(source)
     try:
         recording = Recording(source, wanted, options)
-        derivation, warnings = recording.derivation, recording.warnings
+        derivation, (faults, examined) = recording.derivation, _faults(recording)
+        warnings = [*recording.warnings, *describe_faults(faults, recording.channels)]
+        if faults and examined < recording.duration:
+            warnings.append(f"only {examined:g} s were examined, so there may be more of this")
     except NoChannelsError as error:
-        derivation = Derivation({}, {}, {}, [])
+        derivation, faults, examined = Derivation({}, {}, {}, []), [], 0
         warnings = [*source.warnings, str(error).removeprefix(f"{source.name}: ")]
     end, used = source.runs[-1][1], derivation.used
     return {
@@ -59,8 +69,21 @@ def inspect(
             }
             for index, signal in enumerate(source.signals)
         ],
+        "examined": examined,
+        "faults": [fault._asdict() for fault in faults],
         "warnings": warnings,
     }
+
+
+def _faults(recording: Recording) -> tuple[list[Fault], float]:
+    """What cannot be judged, and how many seconds were examined for it."""
+    if recording.duration <= _EXCERPTS * _EXCERPT_SECONDS:
+        return find_faults(recording), recording.duration
+    step = (recording.end - _EXCERPT_SECONDS) / (_EXCERPTS - 1)
+    starts = (round(number * step) for number in range(_EXCERPTS))
+    spans = shared(joined((start, start + _EXCERPT_SECONDS) for start in starts), recording.runs)
+    faults = joined_faults(fault for span in spans for fault in find_faults(recording, *span))
+    return faults, round(total(spans), 6)
 
 
 def _storage(source: SignalSource) -> dict[str, Any]:

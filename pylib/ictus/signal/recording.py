@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import pairwise
@@ -104,7 +104,10 @@ class Recording:
         options = read_options or ReadOptions()
         self.source, self.montage, self.name = source, montage, source.name
         if not source.signals:
-            raise IctusError(f"{self.name}: has no signals, only annotations; name the recording")
+            raise IctusError(
+                f"{self.name}: has no signals, only annotations; name the recording, "
+                "or see these with `ictus inspect --labels`"
+            )
         if not source.runs:
             raise IctusError(f"{self.name}: has no signal after its header; copy it again")
         self.start = source.start
@@ -199,7 +202,7 @@ class Recording:
                 (offsets * float(own)).astype(np.int64).clip(0, self.stored_length(run, own) - 1)
             )
             first = int(places.min())
-            stored = self._fetch(rows, run, first, int(places.max()) + 1)
+            stored = self._fetch(self.source.read_railed, rows, run, first, int(places.max()) + 1)
             values[rows] = stored.take(places - first, axis=1)
         return values
 
@@ -251,14 +254,16 @@ class Recording:
         start, stop = self.runs[run]
         return max(1, round((stop - start) * rate))
 
-    def _fetch(self, rows: list[int], run: int, first: int, last: int) -> Samples:
+    def _fetch(
+        self, read: Callable[..., Samples], rows: list[int], run: int, first: int, last: int
+    ) -> Samples:
         """Stored samples in microvolts, with NaN for any that cannot be a measurement."""
-        samples = self.source.read([self._used[row] for row in rows], run, first, last)
+        samples = read([self._used[row] for row in rows], run, first, last)
         gains = self._gains[rows, None]
         if None in self.rails:  # stored as floats, which can be anything
             samples = np.where(np.abs(samples) <= _LARGEST_UV / gains, samples, np.float32("nan"))
         return samples if (gains == 1).all() else samples * gains
 
     def read_stored(self, rows: list[int], run: int, first: int, last: int) -> Samples:
-        samples = self._fetch(rows, run, first, last)
+        samples = self._fetch(self.source.read, rows, run, first, last)
         return np.nan_to_num(samples) if None in self.rails else samples

@@ -7,17 +7,17 @@ import warnings
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.io import formats
+from ictus.io import kinds
 from ictus.io.mne_raw import RawSource, blamed_on
 from ictus.io.vendors import brainvision, eeglab, fif, nicolet, nihon_kohden, persyst
 
 _READERS = {
-    formats.BRAINVISION: brainvision.read,
-    formats.EEGLAB: eeglab.read,
-    formats.FIF: fif.read,
-    formats.NICOLET: nicolet.read,
-    formats.NIHON_KOHDEN: nihon_kohden.read,
-    formats.PERSYST: persyst.read,
+    kinds.BRAINVISION: brainvision.read,
+    kinds.EEGLAB: eeglab.read,
+    kinds.FIF: fif.read,
+    kinds.NICOLET: nicolet.read,
+    kinds.NIHON_KOHDEN: nihon_kohden.read,
+    kinds.PERSYST: persyst.read,
 }
 _OF_NO_CONCERN = re.compile(
     "naming conventions|head radius|position|coordinate|fiducial|montage|'boundary' events|"

@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 
 from ictus.base.errors import IctusError
-from ictus.io.formats import BRAINVISION, beside
+from ictus.io.kinds import BRAINVISION, beside
 from ictus.io.mne_raw import RawSource
 from ictus.io.source import check_size
 from ictus.io.vendors.common import QUIET, header_text, integer_rails

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
-from ictus.io.formats import EEGLAB
+from ictus.io.kinds import EEGLAB
 from ictus.io.mne_raw import RawSource
 from ictus.io.vendors.common import QUIET, Scratch, in_microvolts
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mne
 
-from ictus.io.formats import FIF
+from ictus.io.kinds import FIF
 from ictus.io.mne_raw import RawSource
 from ictus.io.vendors.common import QUIET, Scratch
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mne
 
-from ictus.io.formats import NICOLET, beside
+from ictus.io.kinds import NICOLET, beside
 from ictus.io.mne_raw import RawSource
 from ictus.io.source import patient_key
 from ictus.io.vendors.common import QUIET, header_text, in_microvolts, integer_rails

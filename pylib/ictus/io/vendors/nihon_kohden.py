@@ -7,7 +7,7 @@ from pathlib import Path
 
 import mne
 
-from ictus.io.formats import NIHON_KOHDEN
+from ictus.io.kinds import NIHON_KOHDEN
 from ictus.io.mne_raw import RawSource
 from ictus.io.vendors.common import QUIET, in_microvolts, integer_rails
 

@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 import mne
 
 from ictus.base.errors import IctusError
-from ictus.io.formats import PERSYST, beside
+from ictus.io.kinds import PERSYST, beside
 from ictus.io.mne_raw import RawSource
 from ictus.io.source import check_size, patient_key
 from ictus.io.vendors.common import QUIET, Scratch, header_text, in_microvolts, integer_rails

@@ -51,15 +51,19 @@ class Plot {
     this.pen.fillText(text, x, y, width);
   }
 
-  /** Clock times along the bottom 16 pixels. */
-  axis() {
+  /** Elapsed time along the bottom 16 pixels. Given the start's second of the day, 30 for both. */
+  axis(secondOfDay = null) {
+    const top = this.height - (secondOfDay === null ? 16 : 30);
+    if (secondOfDay !== null) this.text("time of day", 0, top + 25, { colour: INK });
     const least = (80 * (this.stop - this.start)) / (this.right - this.left);
     const steps = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600];
     const step = steps.find((seconds) => seconds >= least) ?? 86400 * Math.ceil(least / 86400);
     for (let time = Math.ceil(this.start / step) * step; time < this.stop; time += step) {
-      this.bar(time, time + 1e-6, this.height - 16, 4, MUTED, 1);
+      this.bar(time, time + 1e-6, top, 4, MUTED, 1);
       if (this.x(time) < this.right - 22) {
-        this.text(clock(time), this.x(time), this.height - 5, { align: "center" });
+        this.text(clock(time), this.x(time), top + 11, { align: "center" });
+        if (secondOfDay === null) continue;
+        this.text(clock((secondOfDay + time) % 86400), this.x(time), top + 25, { align: "center" });
       }
     }
   }

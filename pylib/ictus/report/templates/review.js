@@ -1,4 +1,5 @@
 const SHADES = [[12, 8, 38], [80, 18, 123], [182, 54, 121], [251, 136, 97], [252, 253, 191]];
+const FAULT = "#d99a1e", UNJUDGED = "#f7e3b5";
 const timeline = document.getElementById("timeline");
 let chosen = -1, timelinePlot;
 
@@ -23,6 +24,7 @@ const panels = [
     ticks: [[0, "0"], [0.5, "0.5"], [1, "1"]],
     draw(plot, top, height) {
       const seconds = data.scores.step;
+      for (const span of data.unjudged) plot.bar(...span, top, height, UNJUDGED);
       unpack(data.scores.values).forEach((level, at) => {
         const size = ((level - 1) / 254) * height;
         plot.bar(at * seconds, (at + 1.3) * seconds, top + height - size, size, "#4f8fc7", 1);
@@ -53,7 +55,7 @@ const panels = [
 
 function drawTimeline() {
   const height = 58, pitch = 70, first = 24, bottom = first + panels.length * pitch - 10;
-  const plot = (timelinePlot = new Plot(timeline, bottom + 18, 0, data.end, 122));
+  const plot = (timelinePlot = new Plot(timeline, bottom + (data.start === null ? 18 : 32), 0, data.end, 122));
   plot.text("events", 0, 8, { colour: INK });
   panels.forEach((panel, index) => {
     const top = first + index * pitch;
@@ -65,13 +67,14 @@ function drawTimeline() {
     panel.draw(plot, top, height);
     for (const gap of data.gaps) plot.bar(...gap, top, height, GAP);
   });
+  for (const span of data.faults) plot.bar(...span, 16, 4, FAULT);
   for (const { span } of data.events) plot.bar(...span, 3, 10, EVENT, 3);
   if (chosen >= 0) {
     const [from, to] = data.events[chosen].span.map((time) => plot.x(time));
     plot.pen.strokeStyle = EVENT;
     plot.pen.strokeRect(from - 1.5, 0.5, Math.max(3, to - from) + 3, bottom);
   }
-  plot.axis();
+  plot.axis(data.start);
 }
 
 function reviewEvents() {
