@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,31 @@ def compute_frames(
 
 
 def _features(
+    recording: Recording, options: FeatureOptions, start: float, stop: float, watch: Watcher | None
+) -> Floats:
+    if "descriptors" not in options.kind:
+        return _lfcc_or_raw(recording, options, start, stop, watch)
+    streams = [_descriptors(recording, options, start, stop)]
+    if "lfcc" in options.kind or watch:
+        lfccs = _lfcc_or_raw(recording, replace(options, kind="lfcc"), start, stop, watch)
+        streams = [lfccs] * ("lfcc" in options.kind) + streams
+    return np.concatenate(streams, axis=2)
+
+
+def _descriptors(
+    recording: Recording, options: FeatureOptions, start: float, stop: float
+) -> Floats:
+    from ictus.features.descriptor_stream import FUTURE, PAST, RATE, descriptor_frames
+
+    run_start, run_stop = recording.runs[recording.run_of(start, stop)]
+    lead = min(PAST, math.floor(start - run_start + 1e-6))
+    wider = max(start - lead, run_start), min(start + math.ceil(stop - start) + FUTURE, run_stop)
+    raw = replace(options, kind="raw", rate=RATE, high_freq=min(options.high_freq, RATE / 2))
+    frames = descriptor_frames(*compute_frames(recording, raw, *wider))
+    return frames[:, lead * FRAMES_PER_SECOND :][:, : count_frames(start, stop)]
+
+
+def _lfcc_or_raw(
     recording: Recording, options: FeatureOptions, start: float, stop: float, watch: Watcher | None
 ) -> Floats:
     run = recording.run_of(start, stop)
