@@ -115,5 +115,5 @@ def test_a_real_corpus_is_not_replaced_by_a_simulated_one(root, tmp_path):
     (tmp_path / "data/summary.json").write_text('{"release": "v3.0.1"}')
     done = call(root / "egs/tuab/run.sh", "--work-dir", tmp_path)
     assert done.returncode == 1 and "is of a real corpus" in done.stderr
-    done = call(root / "egs/tuab/run.sh", "--work-dir", tmp_path, "--stage", 1)
+    done = call(root / "egs/tuab/run.sh", "--work-dir", tmp_path, "--stage", 1, "--verbose", "true")
     assert "make_feats.sh" in done.stderr and "conf/simulated" not in done.stderr

@@ -22,6 +22,7 @@ def train_model(
     fit: Callable[[Stage], Sequence[str]],
     *,
     task: str = "seizure",
+    system: str = "",
     inputs: Sequence[Path] = (),
     settings: Sequence[Any] = (),
     parents: Sequence[Model] = (),
@@ -30,15 +31,16 @@ def train_model(
 ) -> None:
     """Have `fit` write the model's files into the stage's output and name them, unless current.
 
-    The system is `options.conf_name`. The model is trained again when `features`, `inputs`,
+    The system is by default `options.conf_name`. It is trained again when `features`, `inputs`,
     `settings`, `parents` or an option outside `only_for_decoding` changes. It counts as trained
     on the patients of its `parents` and of `learns_from`, which by default is `features`.
     """
+    system = system or options.conf_name
     sets = [features] if learns_from is None else learns_from
     paths = [*(path for one in (features, *sets) for path in one.inputs), *inputs]
     paths += [path for parent in parents for path in parent.paths]
     trained = {k: v for k, v in options.to_dict().items() if k not in only_for_decoding}
-    with Stage(exp, "train", paths, [options.conf_name, trained, *settings]) as stage:
+    with Stage(exp, "train", paths, [system, trained, *settings]) as stage:
         if not stage.is_current:
             spent_before = time.process_time() + runner.cpu_seconds
             files = list(fit(stage))
@@ -53,7 +55,7 @@ def train_model(
         seen |= part
     write_manifest(
         exp,
-        system=options.conf_name,
+        system=system,
         front_end=features.front_end.to_dict(),
         options=options,
         files=read_json(exp / TRAINING_COST)["files"],

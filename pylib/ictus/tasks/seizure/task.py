@@ -35,8 +35,17 @@ class _Systems(Mapping[str, Step]):
 class SeizureDetection(Task):
     title, legend = "Results", tables.LEGEND
     order = (
-        *("mono", "lda_mllt", "sat", "pnorm", "dnn", "hmm", "hmm_sda", "hmm_lstm", "ipca_hmm"),
-        *("ipca_lstm", "cnn_mlp", "resnet", "cnn_lstm", "cnn_gru", "img_clstm", "dcgan"),
+        *("mono", "lda_mllt", "sat", "pnorm", "dnn", "tdnn", "hmm", "hmm_sda", "hmm_lstm"),
+        *(
+            "ipca_hmm",
+            "ipca_lstm",
+            "cnn_mlp",
+            "resnet",
+            "cnn_lstm",
+            "cnn_gru",
+            "img_clstm",
+            "dcgan",
+        ),
     )
     systems = _Systems()
     decoder = SeizureDecoder
