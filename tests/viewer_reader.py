@@ -60,7 +60,7 @@ class Reader:
         self.wait(lambda: self.ask(expression))
 
     def settle(self):
-        self.until("document.getElementById('traces').ariaBusy === 'false'")
+        self.until("state.hasLabels && document.getElementById('traces').ariaBusy === 'false'")
 
     def await_trends(self):
         self.until("state.survey?.done && !state.found.running")

@@ -20,6 +20,7 @@ from ictus.viewer.desk import Desk
 
 HOST = "127.0.0.1"
 _THREADS = 8
+_SWITCH_SECONDS = 0.0002  # a page gives up the interpreter often, and must soon get it back
 
 
 def _listen(port: int) -> socket.socket:
@@ -48,6 +49,7 @@ def serve(desk: Desk, port: int, opens_browser: bool) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = waitress.create_server(make_app(desk, token), sockets=[listener], threads=_THREADS)
     address = f"http://{HOST}:{port}/{token}/"
+    sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with tempfile.TemporaryDirectory(prefix="ictus-view-") as folder:
         try:

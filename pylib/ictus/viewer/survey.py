@@ -1,4 +1,4 @@
-"""One pass over a whole recording, in the background, for its trends, faults and notes."""
+"""Passes over a whole recording, in the background, for its trends, faults and notes."""
 
 import math
 import threading
@@ -52,7 +52,7 @@ class Survey:
         self._notes: list[tuple[float, str]] = []
         self._warnings: list[str] = []
         self._values: dict[str, dict[str, NDArray[np.float64]]] = {p.name: {} for p in plugins}
-        self._reached, self._is_done = 0.0, False
+        self._doing, self._reached, self._is_done = "reading", 0.0, False
         self._lock, self._stopped = threading.Lock(), threading.Event()
         threading.Thread(target=self._run, daemon=True).start()
 
@@ -74,27 +74,30 @@ class Survey:
         length = step * max(1, _CHUNK_SECONDS // step)
         for begin, end in self._display.source.runs:
             for first in range(int(begin // length) * length, math.ceil(end), length):
-                yield max(begin, first), min(end, first + length)
+                if self._stopped.is_set():
+                    return
+                self._reached = max(begin, first)
+                yield self._reached, min(end, first + length)
 
     def _survey(self, recording: Recording) -> None:
         self._warnings += recording.warnings
         self._channels = recording.channels
         self._trends = trends = Trends(recording.channels, recording.end)
         for start, stop in self._chunks(trends.column_seconds):
-            if self._stopped.is_set():
-                return
             signal = recording.read(start, stop, RATE)
-            faults = find_faults(recording, start, stop)
             with self._lock:
                 trends.add(start, signal, RATE)
-                self._faults += faults
             for plugin in tuple(self._plugins):
                 try:
                     self._apply(plugin, start, signal, trends.column_seconds)
                 except Exception as error:  # a user's code can raise anything
                     self._warnings.append(f"The trend {plugin.name!r} failed: {error!r}")
                     self._plugins.remove(plugin)
-            self._reached = stop
+        self._doing = "judging"  # which takes longer, so the trends do not wait for it
+        for start, stop in self._chunks(_CHUNK_SECONDS):
+            faults = find_faults(recording, start, stop)
+            with self._lock:
+                self._faults += faults
 
     def _apply(self, plugin: Plugin, start: float, signal: Samples, step: int) -> None:
         columns, lines = math.ceil(self._end / step), self._values[plugin.name]
@@ -116,7 +119,7 @@ class Survey:
             faults = sorted(joined_faults(self._faults), key=lambda fault: fault.start - fault.stop)
             return {
                 "done": is_done,
-                "progress": self._reached / self._end,
+                "progress": f"{self._doing}… {100 * self._reached // self._end:.0f} %",
                 "trends": trends and trends.for_page(decibels),
                 "energy": [_listed(side) for side in trends.rms()] if trends else [],
                 "plugins": {

@@ -1,6 +1,6 @@
 /** Undo and redo. */
 
-import { keepDraft } from "./saving.js";
+import { keepDraft, requireLabels } from "./saving.js";
 import { changed, select, state } from "./state.js";
 
 /** @typedef {import("./edits.js").Edit} Edit */
@@ -22,6 +22,7 @@ export function preview({ review, selection }) {
 
 /** @param {Edit} edit @param {Edit} before */
 export function commit(edit, before = { review: state.review, selection: state.selection }) {
+  requireLabels();
   if (JSON.stringify(edit.review) !== JSON.stringify(before.review)) {
     steps.undo.push({ ...before, start: state.start });
     steps.redo = [];

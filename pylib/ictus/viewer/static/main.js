@@ -4,7 +4,7 @@ import { json } from "./api.js";
 import { bindCommands } from "./commands.js";
 import { attempt, banner, byId, messageOf } from "./dom.js";
 import { revealRecording, showRecordings, startLibrary } from "./library.js";
-import { followSurvey, openRecording } from "./opening.js";
+import { openRecording } from "./opening.js";
 import { drawPaper } from "./paper.js";
 import { watchPointer } from "./pointer.js";
 import { enableVerdicts, showFindings, showNotes, showTab } from "./sidebar.js";
@@ -23,7 +23,19 @@ function keepPlace() {
   placeTimer = setTimeout(() => history.replaceState(null, "", place), 200);
 }
 
+let isListening = false;
+
+/** The keys and the mouse have nothing to act on until a recording is open. */
+function takeInput() {
+  if (isListening) return;
+  isListening = true;
+  bindCommands();
+  watchPointer();
+  watchTrends();
+}
+
 function listen() {
+  on([], takeInput);
   on(["survey", "found", "settings", "size"], drawTrends); // first: its height decides the sheet's
   on(["survey", "found", "review", "size"], drawOverview);
   on(["view", "settings", "display", "signal", "size"], drawTraces);
@@ -42,8 +54,7 @@ function listen() {
   on(["selection", "display"], hideStaleSpectrum);
   on(["tallies"], showRecordings);
   on([], revealRecording);
-  // The trends wait for the first page, so as not to delay it.
-  on([], () => byId("traces").addEventListener("drawn", followSurvey, { once: true }));
+
   new ResizeObserver(() => changed("size")).observe(byId("sheet"));
   // A menu must not keep the arrow keys once the reader has chosen.
   for (const menu of document.querySelectorAll("select"))
@@ -68,9 +79,6 @@ try {
   showTab(state.library.isFolder ? "recordings" : "findings");
   listen();
   await openFirst();
-  bindCommands();
-  watchPointer();
-  watchTrends();
   attempt(startLibrary);
 } catch (error) {
   banner("start", messageOf(error));

@@ -1,40 +1,63 @@
 /** Opening a recording, and following the work that the server does on it in the background. */
 
 import { json, pathOf } from "./api.js";
-import { attempt, banner, button, toast } from "./dom.js";
+import { attempt, banner, button, byId, toast } from "./dom.js";
 import { commit, forgetSteps } from "./history.js";
 import { goTo } from "./navigation.js";
-import { adopt, fetchLabels, labelFiles, resumeDraft, saveLabels } from "./saving.js";
+import { adopt, fetchLabels, labelFiles, letGo, resumeDraft, saveLabels } from "./saving.js";
 import { changed, state } from "./state.js";
 
 const POLL_MS = 500;
+const PATIENCE_MS = 1500;
 let latest = 0;
+
+/** Resolves when the page is on the screen, or when it is plain that it will take a while. */
+function firstDrawing() {
+  return new Promise((resolve) => {
+    byId("traces").addEventListener("drawn", resolve, { once: true });
+    setTimeout(resolve, PATIENCE_MS);
+  });
+}
+
+/** The EEG comes first: finding the labels means a search of all the recording's notes.
+ * @param {Recording} recording
+ */
+async function loadLabels(recording) {
+  await firstDrawing();
+  const [labels, found] = await Promise.all([
+    fetchLabels(recording.number),
+    json(`recordings/${recording.number}/found`),
+  ]);
+  if (recording !== state.recording) return false;
+  Object.assign(state, { found, review: labels.review, hasLabels: true });
+  adopt(labels);
+  const draft = resumeDraft(labels);
+  if (draft) {
+    commit({ review: draft, selection: [] });
+    toast("Your unsaved work is back. Undo returns to the saved labels.");
+  }
+  changed("review", "found");
+  followSurvey();
+  if (found.running) followDetector();
+  return true;
+}
 
 /** @param {number} number @returns {Promise<boolean>} false if another was asked for meanwhile */
 export async function openRecording(number, start = 0) {
   const own = ++latest;
   /** @type {Recording} */
   const recording = await json(`recordings/${number}`);
-  const [display, labels, found] = await Promise.all([
-    json(pathOf("rows", {}, state.settings, recording)),
-    fetchLabels(number),
-    json(`recordings/${number}/found`),
-  ]);
+  const display = await json(pathOf("rows", {}, state.settings, recording));
   if (own !== latest) return false;
-  Object.assign(state, { recording, display, found, review: labels.review, survey: null });
-  Object.assign(state, { selection: [], focus: null, measured: null, playing: false });
+  Object.assign(state, { recording, display, survey: null, found: { running: false } });
+  Object.assign(state, { hasLabels: false, review: { events: [], reviewed: [] }, selection: [] });
+  Object.assign(state, { focus: null, measured: null, playing: false });
   forgetSteps();
-  adopt(labels);
+  letGo();
   banner("conflict", "");
-  const draft = resumeDraft(labels);
-  if (draft) {
-    commit({ review: draft, selection: [] });
-    toast("Your unsaved work is back. Undo returns to the saved labels.");
-  }
   goTo(start);
   changed("recording");
-  if (found.running) followDetector();
-  return true;
+  return loadLabels(recording);
 }
 
 /** Ask again and again, until `take` says that it is done or another recording is opened.
@@ -80,6 +103,7 @@ export async function runDetector() {
 
 /** @param {number} first @param {number} count */
 export async function fetchTallies(first, count) {
+  if (!state.library.isFolder) return;
   /** @type {Tally[]} */
   const tallies = await json(`tallies?first=${first}&count=${count}`);
   tallies.forEach((tally, k) => {

@@ -134,7 +134,7 @@ function clicked({ lane, time }, held, adds) {
 /** @param {PointerEvent} event */
 function press(event) {
   const from = placeOf(event);
-  if (event.button !== 0 || from.x < LEFT - GRIP_PIXELS) return;
+  if (!state.hasLabels || event.button !== 0 || from.x < LEFT - GRIP_PIXELS) return;
   const { review, selection } = state;
   const [before, hit] = [{ review, selection }, eventAt(from)];
   let move = drawing(from, review, event.shiftKey || from.lane !== "traces");
@@ -234,5 +234,8 @@ export function watchPointer() {
   canvas.oncontextmenu = openMenu;
   canvas.addEventListener("wheel", wheel, { passive: false });
   setInterval(scrollAlong, SCROLL_MS);
+  on([], () => {
+    drag = null;
+  });
   on(["view"], follow);
 }

@@ -21,7 +21,11 @@ function textOf({ events, reviewed }) {
 }
 
 export function isUnsaved() {
-  return textOf(state.review) !== stored.text;
+  return state.hasLabels && textOf(state.review) !== stored.text;
+}
+
+export function requireLabels() {
+  if (!state.hasLabels) throw new Error("The labels have not been read yet.");
 }
 
 export function labelFiles() {
@@ -32,6 +36,12 @@ export function labelFiles() {
 export async function fetchLabels(number) {
   await turn;
   return json(`recordings/${number}/labels`);
+}
+
+/** Another recording is being opened; what is still on its way keeps the old `stored`. */
+export function letGo() {
+  stored = { ...stored };
+  clearTimeout(retryTimer);
 }
 
 /** Take `labels` as what is on disk. @param {StoredLabels} labels */
@@ -76,6 +86,7 @@ export function keepDraft() {
 
 /** @returns {Promise<boolean>} false if someone else has changed the file */
 export async function saveLabels() {
+  requireLabels();
   const [own, { review }] = [stored, state];
   const saving = turn.then(async () => {
     const draft = { review, version: own.version };

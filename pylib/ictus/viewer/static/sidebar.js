@@ -77,7 +77,10 @@ export function showFindings() {
   byId("filters").replaceChildren(...filters());
 
   const detect = commandButton("detect");
-  Object.assign(detect, { hidden: !!found.detections, disabled: found.running });
+  Object.assign(detect, {
+    hidden: !state.hasLabels || !!found.detections,
+    disabled: found.running,
+  });
   detect.textContent = found.running ? "The detector is running…" : "Run the detector";
   byId("verdicts").hidden = !found.detections;
   byId("detector-problem").textContent = found.error ?? "";

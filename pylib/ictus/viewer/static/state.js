@@ -16,6 +16,8 @@ export const state = {
   survey: /** @type {Survey | null} */ (null),
   found: /** @type {Found} */ ({ running: false }),
   review: /** @type {Review} */ ({ events: [], reviewed: [] }),
+  /** False until they have been read. Nothing can be edited before. */
+  hasLabels: false,
   labelNotices: /** @type {string[]} */ ([]),
   /** The time at the page's left edge. */
   start: 0,

@@ -6,6 +6,7 @@ import { currentDetection, findings, isFocused } from "./findings.js";
 import { commit } from "./history.js";
 import { show } from "./navigation.js";
 import { openRecording } from "./opening.js";
+import { requireLabels } from "./saving.js";
 import { overlap } from "./spans.js";
 import { page, select, state } from "./state.js";
 
@@ -33,6 +34,7 @@ function nextRecording(direction, from = state.recording.number) {
 
 /** @param {number} direction */
 export async function step(direction) {
+  requireLabels();
   const [listed, { focus }] = [listedFindings(), state];
   const here = focus && overlap(focus, page()) ? focus : null;
   const beyond = listed.filter((finding) => {

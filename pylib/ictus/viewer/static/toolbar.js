@@ -91,7 +91,8 @@ export function showHeader() {
 export function showSaving() {
   const unsaved = isUnsaved();
   document.title = `${unsaved ? "• " : ""}${state.recording.name} – ictus`;
-  byId("saved").textContent = unsaved ? "Unsaved changes" : "No unsaved changes";
+  const status = unsaved ? "Unsaved changes" : "No unsaved changes";
+  byId("saved").textContent = state.hasLabels ? status : "Reading the labels…";
   byId("saved").title = `Labels are saved to ${labelFiles().join(" and ")}`;
   commandButton("save").classList.toggle("primary", unsaved);
   commandButton("undo").disabled = !steps.undo.length;

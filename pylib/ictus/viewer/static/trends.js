@@ -111,8 +111,7 @@ export function drawTrends() {
     if (x(time) < x(recording.end) - 48)
       write(pen, clock(time), x(time) + 4, bottom + 6, { size: 10 });
   }
-  if (!survey?.done)
-    write(pen, `reading… ${Math.floor(100 * (survey?.progress ?? 0))} %`, 8, bottom + 6);
+  if (!survey?.done) write(pen, survey?.progress ?? "reading…", 8, bottom + 6);
   canvas.ariaBusy = `${!survey?.done}`;
 }
 

@@ -81,7 +81,7 @@ type Found = {
 type Series = (number | null)[];
 type Survey = {
   done: boolean;
-  progress: number;
+  progress: string;
   trends: {
     sides: { name: string; channels: string[]; spectrogram: string; aeeg: string }[];
     step: number;
