@@ -206,3 +206,24 @@ def test_a_plain_kaldi_directory_of_audio(tmp_path):
     stored = features.read(features.stretches[0]).feats
     assert stored.shape == (1, 30, 50)
     assert np.abs(stored.ravel() - samples).mean() < 2
+
+
+def test_compressed_features_are_small_near_and_the_same_front_end(data):
+    def size(features):
+        return sum(path.stat().st_size for path in (features.path / "data").glob("feats.*"))
+
+    plain = make(data)
+    wanted, plain_size = plain.read(plain.stretches[0]), size(plain)
+    packed = make(data, compress=True)
+    assert packed.front_end == plain.front_end and size(packed) < plain_size / 3
+    found = packed.read(packed.stretches[0]).feats
+    assert (abs(found - wanted.feats) <= np.ptp(wanted.feats, axis=1, keepdims=True) / 100).all()
+    np.testing.assert_array_equal(packed.read(packed.stretches[0], 7, 31).feats, found[:, 7:31])
+    with kaldi_native_io.RandomAccessFloatMatrixReader(f"scp:{data / 'feats.scp'}") as reader:
+        np.testing.assert_allclose(reader[wanted.utterances[0]], found[0], atol=1e-5)
+
+    waves = FrontEnd.raw(CHAIN, 250)
+    copy = FeatureSet(features_for(data, waves, Runner(nj=1)))
+    direct = next(stretches_of(open_recording(copy.data.recordings["a"].path, CHAIN), waves))
+    error = abs(copy.read(copy.stretches[0]).feats - direct.feats).max()
+    assert 0 < error < np.ptp(direct.feats) / 65535

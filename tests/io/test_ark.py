@@ -70,6 +70,17 @@ def test_kaldi_reads_our_compressed_matrices(tmp_path):
     assert_same(found, matrices, atol=0.03)
 
 
+def test_our_compression_loses_as_little_as_kaldis(tmp_path):
+    matrix = np.random.default_rng(0).standard_t(3, (500, 13)).astype(np.float32)
+    with native.CompressedMatrixWriter(f"ark:{tmp_path}/theirs.ark") as ark:
+        ark.write("a", matrix, native.CompressionMethod.kSpeechFeature)
+    write(tmp_path / "ours.ark", {"a": matrix}, compress=True)
+    paths = [tmp_path / f"{name}.ark" for name in ("ours", "theirs")]
+    ours, theirs = (np.std(dict(read_ark(path))["a"] - matrix) for path in paths)
+    assert ours == pytest.approx(theirs, rel=0.02)
+    assert paths[0].stat().st_size == paths[1].stat().st_size
+
+
 def test_row_40_ranges_include_both_ends(tmp_path):
     entry = write(tmp_path / "a.ark")["a"] + "[10:19,0:11]"
     write_table(tmp_path / "a.scp", {"a": entry})

@@ -20,8 +20,8 @@ from ictus.features.compute import compute_frames
 from ictus.features.feature_set import FRONT_END_FILE, FeatureSet, StretchInfo, group_utterances
 from ictus.features.front_end import FeatureOptions, FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND
-from ictus.io.ark import ArkWriter, entry_path
-from ictus.io.table import write_table
+from ictus.io.ark import ArkWriter, entry_path, is_compressed
+from ictus.io.table import read_table, write_table
 from ictus.jobs.balance import balance
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
@@ -51,7 +51,7 @@ def make_feats(
     front_end = FrontEnd(corpus.montage, options)
     inputs = [data / name for name in _SIGNAL_TABLES]
     # feats.scp holds absolute paths, so a directory that has moved is out of date.
-    with Stage(data, "make_feats", inputs, [front_end, data.resolve()]) as stage:
+    with Stage(data, "make_feats", inputs, [front_end, options.compress, data.resolve()]) as stage:
         if not stage.is_current:
             _store_features(corpus, front_end, stage, runner, log or data / "log")
     if options.cmvn or (data / "cmvn.scp").exists():
@@ -122,7 +122,9 @@ def _extract(
 ) -> list[_Stored]:
     def writer(kind: str) -> ArkWriter:
         name = Path(_ARCHIVES, f"{kind}.{suffix}")
-        return ArkWriter(output / name, home / name)
+        # One byte is too coarse for a waveform, whose range an artefact sets.
+        compress, two_bytes = front_end.options.compress, front_end.options.kind == "raw"
+        return ArkWriter(output / name, home / name, compress=compress, two_bytes=two_bytes)
 
     rows = []
     with writer("feats") as feats_ark, writer("vad") as vad_ark:
@@ -175,7 +177,8 @@ def _sum_frames(features: FeatureSet, shard: list[StretchInfo]) -> dict[str, Sta
 def features_for(data: Path, front_end: FrontEnd, runner: Runner) -> Path:
     """A data directory with this front end's features: `data` itself, or a copy beside it.
 
-    The copy leaves out, with a warning, recordings that give no channel of another montage.
+    The copy is compressed if `data` is. It leaves out, with a warning, recordings that give no
+    channel of another montage.
     """
     wanted = front_end.to_dict()
     stored = data / FRONT_END_FILE
@@ -187,6 +190,9 @@ def features_for(data: Path, front_end: FrontEnd, runner: Runner) -> Path:
     data = data.resolve()
     copy = data.with_name(f"{data.name}_{front_end.options.kind}_{digest}")
     _in_montage(DataDir.load(data), front_end.montage).write(copy)
+    entries = read_table(data / "feats.scp") if (data / "feats.scp").is_file() else {}
+    if is_compressed(next(iter(entries.values()), "")):
+        front_end = front_end.with_options(compress=True)
     make_feats(copy, options=front_end.options, runner=runner)
     return copy
 

@@ -50,6 +50,7 @@ class FeatureOptions(Options):
     delta_delta_window: int = option("frames in that for second derivatives", at_least=3)
     cmvn: bool = option("normalise each patient's features by their mean")
     norm_vars: bool = option("with --cmvn, by their variance too")
+    compress: bool = option("store a byte a value, as Kaldi does; two for raw samples", False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,6 +73,10 @@ class FeatureOptions(Options):
             raise IctusError("--num-ceps must be less than --num-filters")
         if 2 * self.high_freq / (self.num_filters + 1) <= self.rate / self.fft_size:
             raise IctusError("a filter would be empty; raise --fft-size or lower --num-filters")
+
+    def to_dict(self) -> dict[str, Any]:
+        """How features are stored is no part of what they are, so a model takes them either way."""
+        return {name: value for name, value in super().to_dict().items() if name != "compress"}
 
     @property
     def hop(self) -> int:

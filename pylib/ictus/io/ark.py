@@ -44,7 +44,8 @@ def _kaldi_io() -> ModuleType:
 class ArkWriter:
     """Writes an archive aside, and renames it when the `with` block ends without an error.
 
-    The entries name `published_as` if given: for an archive that a stage will move.
+    The entries name `published_as` if given: for an archive that a stage will move. `compress`
+    stores a matrix in one byte a value, or in two if `two_bytes`.
     """
 
     def __init__(
@@ -54,8 +55,10 @@ class ArkWriter:
         *,
         binary: bool = True,
         compress: bool = False,
+        two_bytes: bool = False,
     ) -> None:
-        self._path, self.binary, self._compress = path, binary, compress
+        self._path, self.binary = path, binary
+        self._compress, self._two_bytes = compress, two_bytes
         self._name = (published_as or path).absolute()
         self._open = contextlib.ExitStack()
         self.entries: dict[str, str] = {}
@@ -86,7 +89,8 @@ class ArkWriter:
         if not is_int and values.dtype != np.float64:
             values = values.astype(np.float32, copy=False)
         if self._compress and values.ndim == 2:
-            return self.write_bytes(key, BINARY_MARK + kaldi_compressed.encode(values))
+            packed = kaldi_compressed.encode(values, self._two_bytes)
+            return self.write_bytes(key, BINARY_MARK + packed)
         if is_int or not self.binary:
             writer = KaldiWriter(self.binary)
             (writer.int_vector if is_int else writer.floats)(values)
@@ -109,6 +113,17 @@ def entry_path(entry: str) -> Path:
     """The archive that an scp entry points into."""
     match = _ENTRY.fullmatch(entry)
     return Path(match[1] if match else entry)
+
+
+def is_compressed(entry: str) -> bool:
+    """Whether an scp entry points at a compressed matrix. One that cannot be read does not."""
+    match = _ENTRY.fullmatch(entry)
+    try:
+        with entry_path(entry).open("rb") as stream:
+            stream.seek(int(match[2] or 0) if match else 0)
+            return stream.read(4) == BINARY_MARK + b"CM"
+    except (OSError, ValueError):
+        return False
 
 
 def _read_plain_floats(path: str, offset: int, first: int, last: int | None) -> NDArray[Any] | None:

@@ -126,7 +126,11 @@ class KaldiReader:
             return self._text_floats()[first:last]
         kind = self.token()
         if kind in kaldi_compressed.TOKENS:
-            return kaldi_compressed.read(self, kind)[first:last]
+            header = kaldi_compressed.Header(kind, *self.unpack(kaldi_compressed.HEADER_LAYOUT))
+            if header.is_damaged:
+                self.fail("a compressed matrix has a damaged header")
+            body = self.array("u1", header.body_bytes)
+            return kaldi_compressed.decode(header, body, slice(first, last))
         if kind not in ("FM", "DM", "FV", "DV"):
             self.fail(f"expected a matrix or a vector, found {kind[:20]!r}")
         dtype, rows = _FLOAT_TYPES[kind[0]], self.integer()
