@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
+from ictus.features.front_end import NUM_DESCRIPTORS
+from ictus.features.stretch import FRAMES_PER_SECOND
 
-DIM = 69
+DIM = NUM_DESCRIPTORS
 LOUDNESS = slice(2, 8)  # the log powers from 4 to 25 Hz
 # What each descriptor gains when the signal is multiplied by e. The others ignore its size.
 GROWTH_WITH_GAIN = np.zeros(DIM, np.float32)
@@ -25,3 +27,13 @@ def describe(frames: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[
         parts = [one.band_powers(), one.shape(), one.peaks(), one.pulsing(), one.burstiness()]
         found[:, own] = np.dstack([*parts, one.steadiness(), one.synchrony(usable[:, own])])
     return found
+
+
+def descriptor_frames(
+    frames: NDArray[np.float32], usable: NDArray[np.bool_]
+) -> NDArray[np.float32]:
+    """(channel, frame, DIM) from raw frames at RATE and their mask: each has its second's."""
+    firsts = np.arange(0, usable.shape[1], FRAMES_PER_SECOND)
+    counts = np.diff(firsts, append=usable.shape[1])
+    by_second = 2 * np.add.reduceat(usable, firsts, axis=1, dtype=int) >= counts
+    return describe(frames, by_second).repeat(counts, axis=1)

@@ -9,6 +9,7 @@ from ictus.base.options import Conf, Options, flag, option
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.signal.montage import Montage
 
+NUM_DESCRIPTORS = 69
 _MAX_RATE = 4000
 _MAX_SIZE = 8192  # of a transform, or of a window in frames
 
@@ -37,7 +38,9 @@ COMBINATIONS = dict(
 class FeatureOptions(Options):
     conf_name = "features"
 
-    kind: Literal["lfcc", "raw"] = option("lfcc, or raw for the samples of each 0.1 s")
+    kind: Literal["lfcc", "raw", "descriptors", "lfcc+descriptors"] = option(
+        "lfcc; raw for the samples of each 0.1 s; descriptors; or lfcc+descriptors for both"
+    )
     rate: int = option("sampling rate in Hz, a multiple of 10", at_least=20)
     high_freq: float = option("top of the band in Hz; the signal is low-passed here", at_least=1)
     window: float = option("length of a frame's window in seconds", at_least=0.1)
@@ -61,7 +64,7 @@ class FeatureOptions(Options):
         for name in ("energy_window", "delta_window", "delta_delta_window"):
             if getattr(self, name) % 2 == 0 or getattr(self, name) > _MAX_SIZE:
                 raise IctusError(f"{flag(name)} must be an odd number of frames below {_MAX_SIZE}")
-        if self.kind == "lfcc":
+        if self.kind != "raw":
             self._check_spectrum()
 
     def _check_spectrum(self) -> None:
@@ -87,7 +90,8 @@ class FeatureOptions(Options):
         if self.kind == "raw":
             return self.hop
         energies, order, ed_delta_delta = COMBINATIONS[self.combination]
-        return (self.num_ceps + len(energies)) * (order + 1) - (not ed_delta_delta)
+        lfccs = (self.num_ceps + len(energies)) * (order + 1) - (not ed_delta_delta)
+        return lfccs * ("lfcc" in self.kind) + NUM_DESCRIPTORS * ("descriptors" in self.kind)
 
 
 @dataclass(frozen=True)
