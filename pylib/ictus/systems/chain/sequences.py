@@ -15,6 +15,7 @@ from ictus.base.options import option
 from ictus.decode.driver import mean_by_second
 from ictus.features.descriptor_stream import DIM, FUTURE, GROWTH_WITH_GAIN, PAST, describe
 from ictus.features.feature_set import FeatureSet
+from ictus.features.sampling import Sampler
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.hmm.chunks import (
     SEIZURE_PHONE,
@@ -22,7 +23,6 @@ from ictus.hmm.chunks import (
     ChunkOptions,
     choose_chunks,
     phones_of,
-    runs,
     shard_chunks,
 )
 from ictus.io.ark import ArkWriter, read_entry
@@ -51,42 +51,38 @@ class SequenceOptions(ChunkOptions):
     gain_spread: float = option("deviation of the log of a random gain", at_least=0)
 
 
-class _Run(NamedTuple):
-    """Seconds first:last, all of one class for the head, of a stored matrix of `length` rows."""
+class _Matrix(NamedTuple):
+    """Stored seconds. A row holds each channel's descriptors, if it is usable, and its label."""
 
     entry: str
     channels: tuple[str, ...]
-    length: int
-    first: int
-    last: int
+    classes: NDArray[np.int8]  # of the head, by second: 1 for seizure, and -1 with no signal
 
 
 class _Person:
-    """One person's stored seconds: those of background, and those of seizure."""
-
-    def __init__(self) -> None:
-        self.runs: tuple[list[_Run], list[_Run]] = ([], [])
+    def __init__(self, matrices: list[_Matrix]) -> None:
+        self._matrices = matrices
+        self._samplers = [
+            Sampler(((one.classes == seizure) - 1 for one in matrices), 1) for seizure in (0, 1)
+        ]
         self.embeddings: list[Embedding] = []
 
     def seconds(self, seizure: bool) -> int:
-        return sum(run.last - run.first for run in self.runs[seizure])
+        return self._samplers[seizure].sizes[0]
 
     def cut(self, seizure: bool, most: int, rng: np.random.Generator) -> tuple[Excerpt, Any]:
         """Up to `most` seconds around one of that class, or else of the other, and their labels."""
-        own = self.runs[seizure] or self.runs[not seizure]
-        ends = np.cumsum([run.last - run.first for run in own])
-        run = own[ends.searchsorted(rng.integers(ends[-1]), "right")]
-        count = min(most, run.length)
-        first = rng.integers(run.first, run.last) - rng.integers(count)
-        first = min(max(first, 0), run.length - count)
-        rows = read_entry(run.entry, first, first + count).reshape(count, len(run.channels), -1)
+        drawn = self._samplers[seizure if self.seconds(seizure) else not seizure].sets(1, rng)
+        entry, channels, classes = self._matrices[drawn.sequence.item()]
+        count = min(most, len(classes))
+        first = min(max(drawn.place.item() - rng.integers(count), 0), len(classes) - count)
+        rows = read_entry(entry, first, first + count).reshape(count, len(channels), -1)
         rows = rows.transpose(1, 0, 2)
-        return Excerpt(run.channels, rows[..., :DIM], rows[..., DIM] > 0), rows[..., DIM + 1]
+        return Excerpt(channels, rows[..., :DIM], rows[..., DIM] > 0), rows[..., DIM + 1]
 
 
 def _store(features: FeatureSet, archive: Path, chunks: list[Chunk]) -> dict[str, _Person]:
-    """A row is a second: each channel's descriptors, whether it is usable, and its label."""
-    people: dict[str, _Person] = {}
+    people: dict[str, list[_Matrix]] = {}
     with ArkWriter(archive) as ark:
         for info, own in itertools.groupby(sorted(chunks), lambda chunk: chunk.info):
             labels = mean_by_second(phones_of(features, info) == SEIZURE_PHONE) >= 0.5
@@ -98,14 +94,13 @@ def _store(features: FeatureSet, archive: Path, chunks: list[Chunk]) -> dict[str
                 rows = np.dstack([describe(stretch.feats, usable), usable, seizing])
                 rows = rows[:, (first - start) // FRAMES_PER_SECOND :]
                 rows = rows[:, : -((first - last) // FRAMES_PER_SECOND)]
-                length = rows.shape[1]
-                entry = ark.write(str(len(ark.entries)), rows.swapaxes(0, 1).reshape(length, -1))
-                kinds = np.where(rows[..., DIM].any(axis=0), rows[..., -1].any(axis=0), -1)
-                for low, high in runs(kinds):
-                    if kinds[low] >= 0:
-                        run = _Run(entry, info.channels, length, low, high)
-                        people.setdefault(info.patient, _Person()).runs[kinds[low]].append(run)
-    return people
+                classes = np.where(rows[..., DIM].any(axis=0), rows[..., -1].any(axis=0), -1)
+                if classes.max() >= 0:
+                    rows = rows.swapaxes(0, 1).reshape(len(classes), -1)
+                    entry = ark.write(str(len(ark.entries)), rows)
+                    matrix = _Matrix(entry, info.channels, classes.astype(np.int8))
+                    people.setdefault(info.patient, []).append(matrix)
+    return {name: _Person(matrices) for name, matrices in people.items()}
 
 
 def _embed(
@@ -148,7 +143,7 @@ class Sequences:
         groups = list(runner.run(tasks, log / "egs.JOB.log", stage=stage))
         people = dict(sorted(item for group in groups for item in group.items()))
         for seizure, name in enumerate(("background", "seizure")):
-            if not any(person.runs[seizure] for person in people.values()):
+            if not any(person.seconds(bool(seizure)) for person in people.values()):
                 raise IctusError(f"{features.path}: no second of {name} has a usable signal")
         sequences = cls(list(people.values()), options)
         prior = np.median(sequences.typical_rows(), axis=0)
