@@ -3,30 +3,25 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
+from ictus.features.described import REACH, channel_descriptors
+from ictus.features.descriptors import RATE
 from ictus.features.front_end import NUM_DESCRIPTORS
 from ictus.features.stretch import FRAMES_PER_SECOND
 
+__all__ = ["RATE"]
+
+PAST, FUTURE = REACH
 DIM = NUM_DESCRIPTORS
 LOUDNESS = slice(2, 8)  # the log powers from 4 to 25 Hz
 # What each descriptor gains when the signal is multiplied by e. The others ignore its size.
 GROWTH_WITH_GAIN = np.zeros(DIM, np.float32)
 GROWTH_WITH_GAIN[:10], GROWTH_WITH_GAIN[[20, 24]] = 2, 1
-_BLOCK_SECONDS = 100  # described at once, to stay in the processor's cache
+_VERSION = 1  # stored features and models rely on these numbers
 
 
 def describe(frames: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[np.float32]:
     """(channel, second, DIM) from raw frames at RATE, and the mask of (channel, second)."""
-    samples, count = frames.reshape(len(frames), -1), usable.shape[1]
-    after = (count + FUTURE) * RATE - samples.shape[1]
-    samples = np.pad(samples, ((0, 0), (PAST * RATE, after)), mode="reflect")
-    found = np.empty((*usable.shape, DIM), np.float32)
-    for first in range(0, count, _BLOCK_SECONDS):
-        own = slice(first, first + _BLOCK_SECONDS)
-        one = Seconds(samples[:, first * RATE : (own.stop + PAST + FUTURE) * RATE])
-        parts = [one.band_powers(), one.shape(), one.peaks(), one.pulsing(), one.burstiness()]
-        found[:, own] = np.dstack([*parts, one.steadiness(), one.synchrony(usable[:, own])])
-    return found
+    return channel_descriptors(frames.reshape(len(frames), -1), usable, _VERSION)
 
 
 def descriptor_frames(

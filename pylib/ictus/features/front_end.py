@@ -9,7 +9,7 @@ from ictus.base.options import Conf, Options, flag, option
 from ictus.features.stretch import FRAMES_PER_SECOND
 from ictus.signal.montage import Montage
 
-NUM_DESCRIPTORS = 69
+NUM_DESCRIPTORS = 77
 _MAX_RATE = 4000
 _MAX_SIZE = 8192  # of a transform, or of a window in frames
 

@@ -40,9 +40,9 @@ from ictus.systems.chain.embedding import Embedding, Excerpt, Floats
 from ictus.systems.chain.sequences import SequenceOptions, Sequences
 
 _WARM_UP_STEPS = 10
-# Adaptation hears the first minute of every five, and thins them out beyond so many.
-_HEARD_FRAMES, _HEARING_PERIOD = 60 * FRAMES_PER_SECOND, 300 * FRAMES_PER_SECOND
-_MOST_EXCERPTS = 128
+# Adaptation hears the first 20 s of every two minutes, and thins them out beyond so many.
+_HEARD_FRAMES, _HEARING_PERIOD = 20 * FRAMES_PER_SECOND, 120 * FRAMES_PER_SECOND
+_MOST_EXCERPTS = 256
 
 
 @dataclass(frozen=True, kw_only=True)
