@@ -43,7 +43,10 @@ class Network(NamedTuple):
 
 
 def networks() -> dict[str, Network]:
-    frames, windows = KEPT_SECONDS * FRAMES_PER_SECOND * CHANNELS, 2 * TRAIN_SEIZURES * SEIZURE_SECONDS
+    frames, windows = (
+        KEPT_SECONDS * FRAMES_PER_SECOND * CHANNELS,
+        2 * TRAIN_SEIZURES * SEIZURE_SECONDS,
+    )
     chain = tdnn.TdnnOptions.load()
     sequences = KEPT_SECONDS / chain.sequence_seconds
     all_layers = pnorm.PnormOptions.load(frames_per_iter=1)
