@@ -227,6 +227,7 @@ def test_reviewing_a_folder(reader, browser, tmp_path):
         reader.press_button("miss", "#filters")
         reader.keys("n")
         reader.await_text("h1", "old")
+        reader.until("state.focus")
         assert reader.ask("[state.focus.start, state.start]") == [30, 28]
         assert reader.text("#filters").splitlines() == ["all 3", "hit 1", "miss 1", "false alarm 1"]
 

@@ -86,12 +86,12 @@ def read_found(folder: Path | None, path: Path, name: str, end: float | None) ->
         file = next(filter(Path.is_file if folder else is_detections, files), None)
         if file is None and stem not in decoded:
             continue
-        events, scores = read_annotation(file).events if file else (), None
+        scores: NDArray[np.floating] | None = None
         if end and stem in decoded:
             scores = decoded[stem].load(stem).scores
         elif end and file and (table := file.with_name(stem + SCORES_ENDING)).is_file():
             scores = read_scores(table, math.ceil(end))
-        return Found(events, scores)
+        return Found(read_annotation(file).events if file else (), scores)
     return None
 
 

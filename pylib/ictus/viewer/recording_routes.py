@@ -11,7 +11,7 @@ from flask import Blueprint, Response, abort, current_app, request
 
 from ictus.base.errors import IctusError
 from ictus.io.edf_header import decode_leniently
-from ictus.io.formats import begins_as_edf, first_bytes
+from ictus.io.kinds import begins_as_edf, first_bytes
 from ictus.io.spans import outside
 from ictus.signal.names import is_electrode, parse_label
 from ictus.viewer.desk import Desk, OpenRecording
