@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ictus.base.errors import IctusError
-from ictus.base.progress import Meter, say, tell, warn
+from ictus.base.progress import Meter, say, tell
 from ictus.base.toolkit import toolkit_root
 from ictus.jobs.batch import Batch
+from ictus.jobs.complaints import failure, mention_warnings
 from ictus.jobs.gpus import require_gpus, visible_gpus
 from ictus.jobs.local import LocalJob, run_here
-from ictus.jobs.logs import exit_code, explain_failure
+from ictus.jobs.logs import exit_code
 from ictus.jobs.request import JobOptions
 from ictus.jobs.stage import Stage
 from ictus.jobs.status import StatusReader, status_file
@@ -29,7 +30,6 @@ Value = TypeVar("Value")
 _Tasks = Mapping[int, Callable[[], Any]]
 _OWN_RUNNERS = ("run", "slurm", "queue")
 _SECONDS_FOR_NFS = 60.0
-_NEARLY_FULL_BYTES = 1 << 20
 
 
 @dataclass
@@ -93,7 +93,7 @@ class Runner:
                         tell("a job was pre-empted, so all that work with it are submitted again")
                         _forget(batch, todo)
             self._status.shares_done(list(map(batch.result_file, todo)), every=True)
-        _mention_warnings(batch, self._status.told)
+        mention_warnings(batch, self._status.told)
         self.cpu_seconds += batch.close()
         return batch
 
@@ -157,7 +157,7 @@ class Runner:
             started.sort(key=lambda index: exit_code(batch.log(index)) is None)  # causes first
             if started:
                 causes = [line for line in messages if "slurmstepd" in line][:1]
-                raise IctusError("\n".join([str(_failure(batch, started, len(failed))), *causes]))
+                raise IctusError("\n".join([str(failure(batch, started, len(failed))), *causes]))
             raise IctusError("\n    ".join([f"--cmd {self.cmd!r} failed:", *messages]))
 
 
@@ -220,7 +220,7 @@ def _fork(
                 if together:
                     break
     if failed:
-        raise _failure(batch, sorted(failed), len(failed))
+        raise failure(batch, sorted(failed), len(failed))
 
 
 def _name(task: Callable[[], Any]) -> str:
@@ -233,26 +233,3 @@ def _forget(batch: Batch, indexes: Iterable[int]) -> None:
     for result in map(batch.result_file, indexes):
         for path in (result, complaint_file(result), status_file(result)):
             path.unlink(missing_ok=True)
-
-
-def _failure(batch: Batch, candidates: Sequence[int], count: int) -> IctusError:
-    tally = f"{count} of {len(batch)} jobs failed"
-    for index in candidates:
-        if (complaint := complaint_file(batch.result_file(index))).exists():
-            message = complaint.read_text("utf-8", "replace")
-            return IctusError(f"{message} ({tally}; see {batch.log(index)})")
-    if shutil.disk_usage(batch.directory).free < _NEARLY_FULL_BYTES:
-        tally += "; no space is left on the disk"
-    return IctusError(f"{tally}: {explain_failure(batch.log(candidates[0]))}")
-
-
-def _mention_warnings(batch: Batch, told: set[str]) -> None:
-    count, first = 0, ""
-    for path in filter(Path.exists, map(batch.log, range(len(batch)))):
-        with path.open(encoding="utf-8", errors="replace") as log:
-            for line in log:
-                warning = line.partition(": warning: ")[2].strip()
-                if warning and f"warning: {warning}" not in told:
-                    count, first = count + 1, first or warning
-    if count:
-        warn(first + (f" (and {count - 1} more in {batch.log('*')})" if count > 1 else ""))
