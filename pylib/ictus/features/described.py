@@ -1,6 +1,6 @@
 """From the samples of a stretch to the descriptors of its seconds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,19 @@ def rhythm_descriptors(seconds: Seconds, usable: Mask) -> NDArray[np.float32]:
 
 def all_descriptors(seconds: Seconds, usable: Mask) -> NDArray[np.float32]:
     return np.dstack([rhythm_descriptors(seconds, usable), seconds.evolution()])
+
+
+def with_head_mean(own: NDArray[np.float32], usable: Mask) -> NDArray[np.float32]:
+    """Each channel's descriptors, averaged with their mean over the head."""
+    weights = (usable / usable.sum(axis=0).clip(1)).astype(np.float32)
+    return (own + np.einsum("cs,csd->sd", weights, own)) / 2
+
+
+def with_regions(inputs: NDArray[np.float32], channels: Sequence[str]) -> NDArray[np.float32]:
+    """Adds whether each row's channel is frontopolar, occipital, temporal or central."""
+    marks = [[letters in name for letters in ("FP", "O", "T", "C")] for name in channels]
+    regions = np.array(marks, np.float32)[: len(inputs), None]
+    return np.dstack([inputs, regions.repeat(inputs.shape[1], axis=1)])
 
 
 def described(

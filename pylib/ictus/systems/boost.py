@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.features.described import Mask
 from ictus.features.descriptors import Seconds
 from ictus.jobs.runner import Runner
 from ictus.models.manifest import Model
-from ictus.systems.trees.detector import Mask, TreeDetector, quantiles
+from ictus.systems.trees.detector import TreeDetector, quantiles
 from ictus.systems.trees.training import TreeOptions, train_trees
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.features.described import Mask, rhythm_descriptors, with_head_mean
 from ictus.features.descriptors import Seconds
 from ictus.jobs.runner import Runner
 from ictus.models.manifest import Model
-from ictus.systems.trees.detector import Mask, TreeDetector
+from ictus.systems.trees.detector import TreeDetector
 from ictus.systems.trees.training import TreeOptions, train_trees
 
 
@@ -19,11 +20,7 @@ class RhythmOptions(TreeOptions):
 
 
 def describe(seconds: Seconds, usable: Mask) -> NDArray[np.float32]:
-    """Each channel's descriptors, averaged with their mean over the head."""
-    parts = [seconds.band_powers(), seconds.shape(), seconds.peaks(), seconds.pulsing()]
-    own = np.dstack([*parts, seconds.burstiness(), seconds.steadiness(), seconds.synchrony(usable)])
-    weights = (usable / usable.sum(axis=0).clip(1)).astype(np.float32)
-    return (own + np.einsum("cs,csd->sd", weights, own)) / 2
+    return with_head_mean(rhythm_descriptors(seconds, usable), usable)
 
 
 def train(data: Path, lang: Path, exp: Path, *, options: RhythmOptions, runner: Runner) -> None:

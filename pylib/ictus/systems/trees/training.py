@@ -1,19 +1,22 @@
 """Training: trees for each fold, then pooling and calibration on what each fold held out."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.base.errors import IctusError
 from ictus.base.options import option
 from ictus.base.progress import warn
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.splits import patient_folds
 from ictus.decode.calibration import CALIBRATION, Calibration, log_odds, probabilities
+from ictus.features.described import Describe
 from ictus.features.descriptors import RATE
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet, StretchInfo
@@ -22,22 +25,22 @@ from ictus.io.npz import write_npz
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.training import train_model
+from ictus.nnet.channel_net import ChannelNets
 from ictus.systems.trees.detector import (
     POOLING,
-    QUANTILES,
-    TREES,
-    Describe,
+    Judges,
     Pooling,
-    SmoothingOptions,
     evidence,
-    quantiles,
+    levels_of,
 )
 from ictus.systems.trees.examples import (
     ExampleOptions,
     Examples,
+    Heads,
     Kind,
     draw_examples,
     seizing,
+    seizure_free,
     shares,
 )
 from ictus.trees.ensemble import Trees
@@ -47,20 +50,30 @@ _PULL = 2.0  # of the pooling towards the plain mean; it is divided by the numbe
 
 
 @dataclass(frozen=True, kw_only=True)
-class TreeOptions(ExampleOptions, SmoothingOptions):
+class TreeOptions(ExampleOptions):
     folds: int = option("sets of trees; each holds out a share of the patients", at_least=2)
     trees: int = option("trees in a set", at_least=1)
     depth: int = option("questions from a tree's root to a leaf", at_least=1)
+    false_alarms_on: Literal["all", "free"] = option(
+        "count held-out false alarms on all background, or on seizure-free people alone", "all"
+    )
+    margin: float = option("count them on scores this much higher, in log odds", 0.0, at_least=0)
+    hysteresis: float = option("that of the operating point, unless tuned", 0.0, at_least=0)
     learning_rate: float = option("weight of each tree", at_least=1e-6)
     input_share: float = option("share of the inputs that a split chooses from", at_least=0.001)
     leaf_examples: int = option("fewest examples in a leaf", at_least=1)
+    false_alarms_on: Literal["all", "free"] = option(
+        "count held-out false alarms on all background, or on seizure-free people alone", "all"
+    )
+    margin: float = option("count them on scores this much higher, in log odds", 0.0, at_least=0)
+    hysteresis: float = option("that of the operating point, unless tuned", 0.0, at_least=0)
 
 
 class HeldOut(NamedTuple):
     """The seconds of a stretch that have a signal, as judged by trees that did not see it."""
 
     patient: str
-    levels: NDArray[np.float32]  # second, quantile
+    levels: NDArray[np.float32]  # second, level
     labels: NDArray[np.bool_]
 
 
@@ -112,26 +125,32 @@ def _folds(data: DataDir, examples: Examples, options: TreeOptions) -> dict[str,
 def _judge(
     features: FeatureSet,
     describe: Describe,
-    trees: dict[str, Trees],
+    judges: dict[str, Judges],
     options: TreeOptions,
     shard: list[StretchInfo],
 ) -> dict[StretchInfo, HeldOut]:
     found = {}
     for info in shard:
-        odds, usable = evidence(describe, trees[info.recording], features.read(info), options)
-        levels, kept = quantiles(odds, usable, QUANTILES).astype(np.float32), usable.any(axis=0)
+        odds, usable = evidence(describe, judges[info.recording], features.read(info), options)
+        levels, kept = levels_of(odds, usable).astype(np.float32), usable.any(axis=0)
         found[info] = HeldOut(info.patient, levels[kept], seizing(features, info, False)[0, kept])
     return found
 
 
-def fit_pooling(held_out: list[HeldOut], balance: float, prior: float) -> Pooling:
+def fit_pooling(
+    held_out: list[HeldOut],
+    balance: float,
+    prior: float,
+    free: Collection[str] = (),
+    free_share: float = 0,
+) -> Pooling:
     """Logistic regression with positive weights, so that no channel's evidence counts against."""
     from scipy.optimize import minimize
 
     counts = Counter[Kind]()
     for one in held_out:
         counts.update((one.patient, label) for label in one.labels.tolist())
-    share = shares(counts, balance)
+    share = shares(counts, balance, free, free_share)
     weights = np.array([share[one.patient, y] for one in held_out for y in one.labels.tolist()])
     labels = np.concatenate([one.labels for one in held_out])
     levels = np.concatenate([one.levels for one in held_out]).astype(float)
@@ -148,6 +167,44 @@ def fit_pooling(held_out: list[HeldOut], balance: float, prior: float) -> Poolin
     return Pooling(best[:-1], np.array(best[-1] + log_odds(prior)))
 
 
+def _train_fold(
+    examples: Examples, heads: Heads, options: TreeOptions, base: Judges | None
+) -> Judges:
+    """With a `base`, only the trees that are to be added to it."""
+    trees = _grow(examples.rows, examples.labels, options, base.trees if base else None)
+    if base or not options.units or not len(heads.labels):
+        return Judges(trees, None)
+    return Judges(trees, ChannelNets.trained(*heads[:3], options, options.seed))
+
+
+def _taught(drawn: Any, folds: dict[str, int], number: int) -> Any:
+    """The examples or heads that a fold does not hold out."""
+    places = np.array([folds[recording] for recording in drawn.recordings], int)
+    return drawn._make(values[(places != number) | (number < 0)] for values in drawn)
+
+
+def _together(grown: list[Judges], base: Judges | None) -> Judges:
+    trees = Trees.joined([one.trees for one in grown], 1 / len(grown))
+    if base:
+        return Judges(Trees.joined([base.trees, trees]), base.nets)
+    nets = [one.nets for one in grown if one.nets]
+    return Judges(trees, ChannelNets.joined(nets) if len(nets) == len(grown) else None)
+
+
+def _calibrate(
+    held_out: list[HeldOut], free: set[str], options: TreeOptions, directory: Path
+) -> list[str]:
+    prior = float(np.concatenate([one.labels for one in held_out]).mean().clip(1e-6, 1 - 1e-6))
+    pooling = fit_pooling(held_out, options.patient_balance, prior, free, options.free_share)
+    write_npz(directory / POOLING, pooling._asdict())
+    if options.false_alarms_on == "free":
+        held_out = [one for one in held_out if one.patient in free]
+    bias = pooling.bias + options.margin
+    tracks = [(one.levels @ pooling.weights + bias, one.labels) for one in held_out]
+    Calibration.measure(tracks, prior).write(directory)
+    return [POOLING, CALIBRATION]
+
+
 def train_trees(
     describe: Describe,
     per_channel: bool,
@@ -155,27 +212,27 @@ def train_trees(
     exp: Path,
     options: TreeOptions,
     runner: Runner,
-    base: Trees | None = None,
+    base: Judges | None = None,
 ) -> None:
     """`per_channel` says that `describe` gives a row for each channel. `base` is fine-tuned."""
     front_end = FrontEnd.raw(DataDir.load(data).montage, RATE)
-    features = FeatureSet(features_for(data, front_end, runner))
-    log, given = exp / "log", [base] if base else []
+    features, log = FeatureSet(features_for(data, front_end, runner)), exp / "log"
+    free = seizure_free(features.data)
+    if options.false_alarms_on == "free" and not free:
+        raise IctusError(f"{data}: --false-alarms-on=free needs people who have no seizure")
 
     def fit(stage: Stage) -> list[str]:
-        examples = draw_examples(features, describe, per_channel, options, stage, runner)
+        examples, heads = draw_examples(features, describe, per_channel, options, stage, runner)
         folds = _folds(features.data, examples, options)
-        places = np.array([folds[recording] for recording in examples.recordings])
         numbers, tasks = sorted(set(folds.values())), []
         for number in numbers:
-            taught = (places != number) | (number < 0)
+            taught = (_taught(drawn, folds, number) for drawn in (examples, heads))
             own = replace(options, seed=options.seed + number + 1)
-            tasks.append(partial(_grow, examples.rows[taught], examples.labels[taught], own, base))
+            tasks.append(partial(_train_fold, *taught, own, base))
         grown = list(runner.run(tasks, log / "trees.JOB.log", stage=stage))
-        whole = Trees.joined([*given, Trees.joined(grown, 1 / len(grown))])
-        write_npz(stage.output / TREES, vars(whole))
+        files = _together(grown, base).write(stage.output)
 
-        sets = dict(zip(numbers, (Trees.joined([*given, one]) for one in grown), strict=True))
+        sets = {number: _together([one], base) for number, one in zip(numbers, grown, strict=True)}
         judge = partial(_judge, features, describe, {k: sets[n] for k, n in folds.items()}, options)
         shards = features.shards(runner.num_jobs(len(folds)))
         results = runner.run(
@@ -183,11 +240,6 @@ def train_trees(
         )
         judged = {info: one for result in results for info, one in result.items()}
         held_out = [judged[info] for info in features.stretches]
-        prior = float(np.concatenate([one.labels for one in held_out]).mean().clip(1e-6, 1 - 1e-6))
-        pooling = fit_pooling(held_out, options.patient_balance, prior)
-        write_npz(stage.output / POOLING, pooling._asdict())
-        tracks = [(one.levels @ pooling.weights + pooling.bias, one.labels) for one in held_out]
-        Calibration.measure(tracks, prior).write(stage.output)
-        return [TREES, POOLING, CALIBRATION]
+        return files + _calibrate(held_out, free, options, stage.output)
 
-    train_model(exp, features, options, runner, fit)
+    train_model(exp, features, options, runner, fit, only_for_decoding=["hysteresis"])
