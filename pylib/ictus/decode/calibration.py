@@ -66,7 +66,7 @@ class Calibration:
         if CALIBRATION not in model.files:
             raise IctusError(
                 f"{model.directory}: {model.system} has no calibration, which --false-alarms and "
-                "--prior need; use rhythm or boost, or steps/tune.sh --max-fa-24h"
+                "--prior need; use duet, rhythm or boost, or steps/tune.sh --max-fa-24h"
             )
         return cls(**read_json(model.directory / CALIBRATION))
 

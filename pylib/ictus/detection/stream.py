@@ -47,7 +47,7 @@ class _Follower:
         if reach is None:
             raise IctusError(
                 f"{self._model.path}: {self._model.system} needs whole recordings; "
-                "stream with rhythm, boost or the starter model"
+                "stream with duet, rhythm, boost or the starter model"
             )
         self._past, self._future = reach
         self._alarm = OperatingPoint(self._model, **choices)

@@ -112,7 +112,7 @@ def levels_of(odds: NDArray[Any], usable: Mask) -> NDArray[Any]:
 class TreeDetector(Detector):
     def __init__(self, describe: Describe, options: ScoringOptions, model: Model) -> None:
         self._describe, self._options = describe, options
-        self.judges = Judges.of(model)
+        self.judges = self.trees = Judges.of(model)
         self._pooling = read_npz(model.directory / POOLING, Pooling)
         self.reach = (options.past + options.reach[0], options.future + options.reach[1])
 
