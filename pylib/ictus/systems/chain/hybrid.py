@@ -14,6 +14,7 @@ from torch import Tensor, nn
 
 from ictus.base.errors import IctusError
 from ictus.base.options import option
+from ictus.base.progress import warn
 from ictus.decode.channel_decoder import ChannelDecoder, SearchOptions
 from ictus.features.feature_set import FeatureSet
 from ictus.features.stretch import FRAMES_PER_SECOND
@@ -24,6 +25,7 @@ from ictus.hmm.projection import read_projection, splice
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.manifest import Model
+from ictus.nnet.device import for_decoding
 from ictus.nnet.objective import Arrays, Objective
 from ictus.nnet.options import TrainOptions
 from ictus.nnet.trainer import train_network
@@ -85,17 +87,17 @@ class FrameObjective(Objective):
         return nn.functional.cross_entropy(model.body(batch[0]), batch[1], reduction="none")
 
     @cached_property
-    def _num_frames(self) -> int:
+    def num_frames(self) -> int:
         return sum(chunk.size for chunk in self.chunks)
 
     @property
     def epoch_frames(self) -> int:
-        return min(self.options.frames_per_epoch or self._num_frames, self._num_frames)
+        return min(self.options.frames_per_epoch or self.num_frames, self.num_frames)
 
     def _buffers(self, rng: np.random.Generator) -> list[list[Chunk]]:
         chunks = [chunk for chunk in self.chunks for chunk in chunk.cut(_CHUNK_FRAMES)]
-        frames = min(self._num_frames, _MOST_READ_FOR_ONE_USED * self.epoch_frames)
-        order = rng.permutation(len(chunks))[: -(-len(chunks) * frames // self._num_frames)]
+        frames = min(self.num_frames, _MOST_READ_FOR_ONE_USED * self.epoch_frames)
+        order = rng.permutation(len(chunks))[: -(-len(chunks) * frames // self.num_frames)]
         count = min(-(-frames // _BUFFER_FRAMES), len(order))
         return [[chunks[index] for index in part] for part in np.array_split(order, count)]
 
@@ -144,6 +146,8 @@ def train_hybrid(
         if not counts.any():
             raise IctusError(f"{data}: every channel is flat or saturated")
         objective = kind(options, source, chunks, given.model.gmms.dim)
+        if (passes := options.epochs * objective.epoch_frames / objective.num_frames) < 1:
+            warn(f"training sees {passes:.0%} of the chosen frames; raise --frames-per-epoch")
         objective.prepare(stage, runner)
         network = train_network(objective, stage, runner)
         # The floor keeps a pdf that the network hardly saw from being inflated.
@@ -166,8 +170,7 @@ def load_hybrid(
     outputs = read_transitions(model.directory / directory.MODEL).num_pdfs
     network = HybridNetwork(make_body(options, dim * (2 * options.splice + 1), outputs), outputs)
     load_weights(model.directory / directory.NETWORK, network)
-    if options.use_gpu != "false" and torch.cuda.is_available():
-        network.cuda()
+    for_decoding(network, options.use_gpu)
     return directory.decoder(
         model, lambda feats: network.loglikes(splice(projection.apply(feats), options.splice))
     )
