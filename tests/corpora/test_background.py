@@ -9,9 +9,12 @@ import pytest
 
 import edf_bytes
 from ictus import Annotation, Event, IctusError, write_annotation
+from ictus.base.options import Conf
 from ictus.corpora.build import with_montage
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.fingerprints import same_signals
+from ictus.corpora.layouts import unlabelled
+from ictus.corpora.prepare import PrepareOptions
 from ictus.corpora.validate import find_faults
 from ictus.corpora.verbs import combine
 from ictus.signal.montage import load_montage
@@ -109,3 +112,12 @@ def test_unreviewed_time_is_in_no_segment(corpus):
         assert {one[4:] for one in cut.utterances.values()} == {(1.5, 8)}
         assert [entry.signal_seconds for entry in cut.recordings.values()] == [6.5]
     assert "unseen.edf, which nobody reviewed" in (data / "summary.txt").read_text()
+
+
+def test_self_training_gets_no_copy_of_a_tested_recording(corpus, tmp_path):
+    data = prepare(corpus)
+    shutil.copy(
+        corpus / "eval/p3/c.edf", write_noise(tmp_path / "more/x/new.edf", 10).with_stem("copy")
+    )
+    unlabelled.main(tmp_path / "more", data, options=PrepareOptions.load(), conf=Conf())
+    assert list(DataDir.load(data / "unlabelled").recordings) == ["new"]

@@ -2,11 +2,13 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import corpus_trees as trees
 import edf_bytes
 import ictus
+import vendor_files
 from ictus import Annotation, Event, IctusError, write_annotation
 from ictus.base.options import Conf
 from ictus.corpora.data_dir import DataDir
@@ -240,3 +242,14 @@ def test_whole_head_and_channel_events_in_one_file(corpus):
     for suffix in (".csv", ".csv_bi"):
         write_annotation(corpus / f"train/p1/a{suffix}", Annotation("a", 10, events))
         assert (trained_on(corpus), scored(corpus, ignore=["artf"])) == (TRUE, (0, 0))
+
+
+@pytest.mark.parametrize("write", ["brainvision", "fif", "eeglab", "persyst"])
+def test_markers_of_other_formats(corpus, write):
+    pytest.importorskip("mne")
+    (corpus / "train/p1/a.edf").unlink()
+    shape = len(edf_bytes.ELECTRODES), 10 * vendor_files.RATE
+    samples = np.random.default_rng(0).normal(0, 20, shape)
+    notes = [(1, 0, "Eyes open"), (2, 0, "Seizure start"), (8, 0, "Seizure end")]
+    getattr(vendor_files, write)(corpus / "train/p1/a", edf_bytes.ELECTRODES, samples, notes=notes)
+    assert_both_read(corpus)

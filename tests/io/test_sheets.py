@@ -262,7 +262,10 @@ def test_input_past_the_limits_is_refused_before_it_is_loaded(tmp_path):
         file.truncate(1 << 33)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(33 << 20))
-    for name in ("long.csv", "large.csv", "packed.xlsx"):
+    with zipfile.ZipFile(tmp_path / "dense.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", "<c/>" * 2_000_001)
+    (tmp_path / "wide.csv").write_text("start,stop" + ",ab" * 5000 + "\n1,2" * 2000)
+    for name in ("long.csv", "large.csv", "wide.csv", "packed.xlsx", "dense.xlsx"):
         with pytest.raises(IctusError, match=f"{name}: .*limit"):
             seizures(tmp_path / name)
 

@@ -1,6 +1,7 @@
 """Decoding text files however they were saved."""
 
 import codecs
+import os
 from pathlib import Path
 
 from ictus.base.errors import IctusError
@@ -31,12 +32,11 @@ def _encoding(raw: bytes) -> str:
 def _read_at_most(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = (
-                b"" if (is_over := path.stat().st_size > most_bytes) else file.read(most_bytes + 1)
-            )
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            raw = b"" if size > most_bytes else file.read(size or most_bytes + 1)
     except OSError as error:
         raise IctusError(f"{path}: cannot be read: {error.strerror}") from error
-    if is_over or len(raw) > most_bytes:
+    if max(size, len(raw)) > most_bytes:
         raise TooLargeError(f"{path}: is larger than {most_bytes / 2**20:.3g} MB, the limit")
     return raw
 

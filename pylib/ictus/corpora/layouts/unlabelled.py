@@ -8,15 +8,30 @@ from ictus.base.options import Conf
 from ictus.base.progress import say, warn
 from ictus.corpora import tuh
 from ictus.corpora.build import scan
+from ictus.corpora.data_dir import DataDir
 from ictus.corpora.faults import listed
+from ictus.corpora.fingerprints import same_signals
 from ictus.corpora.prepare import PrepareOptions
 from ictus.corpora.sources import Source, find_recordings, patient_id
+from ictus.corpora.splits import SPLITS
 from ictus.io.table import read_table
 from ictus.signal.montage import load_montage
 
 
 def _patient(root: Path, path: Path) -> str:
     return tuh.patient_of(path) or (path.stem if path.parent == root else path.parent.name)
+
+
+def _also_tested(found: DataDir, data: Path) -> set[str]:
+    """The recordings whose signal is in dev or eval under another name."""
+    copies = set()
+    for split in (data / name for name in SPLITS[1:] if (data / name).is_dir()):
+        for key, other in same_signals(found.fingerprints(), DataDir.load(split).fingerprints()):
+            warn(f"left out: {found.recordings[key].path}, which is {other} of {split.name}")
+            copies.add(key)
+    if copies == found.recordings.keys():
+        raise IctusError(f"{data}: its dev and eval hold all these recordings; give others")
+    return copies
 
 
 def main(corpus: Path, data: Path, *, options: PrepareOptions, conf: Conf) -> None:
@@ -42,6 +57,7 @@ def main(corpus: Path, data: Path, *, options: PrepareOptions, conf: Conf) -> No
         raise listed(f"{len(findings.faults)} file(s) cannot be used; {cure}", findings.faults)
     for fault in findings.faults:
         warn(f"left out: {fault}")
+    found = found.subset(found.recordings.keys() - _also_tested(found, data))
     entries = {key: replace(entry, labelled=False) for key, entry in found.recordings.items()}
     replace(found, recordings=entries).write(data / "unlabelled")
     say(f"{len(entries)} unlabelled recordings of {len(found.patients)} patients")

@@ -33,11 +33,16 @@ class Columns:
         roles = (*TIME_ROLES, "time", "number", "label", "flag")
         return any(one.of_seizure and one.role in roles for one in self.headings)
 
+    def copy(self) -> "Columns":
+        return Columns(self.names, list(self.headings), dict(self.at))
+
     def with_role(self, role: str) -> list[int]:
         return [place for place, heading in enumerate(self.headings) if heading.role == role]
 
     def repeats(self) -> list[dict[str, int]]:
         """The further events of a row that goes on with "Sz 2 start", "Sz 2 end"."""
+        if len(self.with_role("start")) < 2:
+            return []
         words = [re.sub(r"[\W\d_]", "", name.lower()) for name in self.names]
         alike = {
             role: [at for at, word in enumerate(words) if word == words[place] and at != place]

@@ -60,6 +60,7 @@ class LabelFinder:
         self._prefer, self.trusts_detections = checked_preference(prefer), trust_detections
         self.folders = Folders()
         self.sheets = Sheets(self.folders)
+        self._above: dict[Path, list[Path]] = {}
         self._owner: dict[Path, Path | None] = {}
         self._passed_over: dict[Path, IctusError] = {}  # files that are not labels after all
 
@@ -84,7 +85,7 @@ class LabelFinder:
         for reason in map(self._passed_over.get, (*group.labels, recording)):
             if reason:
                 raise IctusError(f"{recording}: has no labels beside it; {reason}")
-        folders = list(self._folders_above(group))
+        folders = self._folders_above(group)
         unread = [
             f" ({why})" for path, why in self.sheets.faults().items() if path.parent in folders
         ]
@@ -149,13 +150,18 @@ class LabelFinder:
     def _is_preferred(self, path: Path) -> bool:
         return bool(self._prefer) and path.name.lower().endswith(self._prefer)
 
+    def _fresh(self, path: Path) -> list[Located]:
+        if self.sheets.may_be_sheet(path):  # then it has been read, to find that out
+            return [source.copy() for source in self.sheets.read(path)]
+        return read_recordings(path)
+
     def _in_files(self, group: Namesakes, preferred: bool) -> Iterator[Located]:
         channel_files: list[Located] = []
         for path in group.labels:
             if self._is_preferred(path) != preferred or self.sheets.is_sheet(path):
                 continue
             try:
-                found = self.sheets.read(path)
+                found = self._fresh(path)
             except IctusError as error:
                 # Beside a recording, a .txt is often its report and a .csv its samples.
                 is_spare = path != group.labels[0] and isinstance(error, NotLabelsError)
@@ -169,17 +175,19 @@ class LabelFinder:
             if ending_of(path.name) == ".lab":
                 channel_files += own
             else:
-                yield from map(Located.copy, own)
+                yield from own
         if channel_files:  # TUEV has one for each channel
-            whole = channel_files[0].copy()
+            whole = channel_files[0]
             for part in channel_files[1:]:
                 whole.absorb(part)
             yield whole
 
-    def _folders_above(self, group: Namesakes) -> Iterator[Path]:
-        yield (folder := group.folder)
-        while any(top in folder.absolute().parents for top in self._tops):
-            yield (folder := folder.parent)
+    def _folders_above(self, group: Namesakes) -> list[Path]:
+        if (folder := group.folder) not in self._above:
+            above = self._above[folder] = [folder]
+            while any(top in above[-1].absolute().parents for top in self._tops):
+                above.append(above[-1].parent)
+        return self._above[folder]
 
     def _in_sheets(self, group: Namesakes) -> Iterator[Located]:
         for folder in self._folders_above(group):

@@ -28,7 +28,9 @@ class Folders:
     def _listing(self, folder: Path) -> tuple[dict[str, Namesakes], list[Path]]:
         if folder not in self._listings:
             groups, below = self._listings[folder] = {}, []
-            for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+            for entry in sorted(
+                os.scandir(folder) if folder.is_dir() else (), key=lambda entry: entry.name
+            ):
                 path = folder / entry.name
                 if entry.name.startswith("."):
                     continue
@@ -46,12 +48,12 @@ class Folders:
         return self._listings[folder]
 
     def inside(self, folder: Path) -> list[Namesakes]:
-        return list(self._listing(folder)[0].values()) if folder.is_dir() else []
+        return list(self._listing(folder)[0].values())
 
     def of(self, path: Path) -> Namesakes:
         """The group that a recording or a label file is in."""
         name = recording_name(path)
-        groups = self._listing(path.parent)[0] if path.parent.is_dir() else {}
+        groups = self._listing(path.parent)[0]
         return groups.get(name.removesuffix("_eeg")) or Namesakes(path.parent, name)
 
     def below(self, folder: Path, seen: set[str] | None = None) -> Iterator[Namesakes]:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from ictus.io.annotations.columns import UNKNOWN, Columns, Row, headed_columns
@@ -13,6 +14,7 @@ from ictus.io.annotations.numbers import is_number, is_time
 MOST_TITLE_LINES = 100
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MOST_LINES_A_CELL = 20
+_LONGEST_LINE, _MOST_CELLS = 20_000, 5_000_000
 _ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{2,})\"?[,;\t]")
 _FACT = re.compile(r"\W*(duration|gap|unreviewed|recording_start)\s*[=:](.*)", re.I)
 _NUMBERED = re.compile(r"#\s?(?:[a-z]{1,3}\W?)?\d+(?:[ .:].*)?", re.I)
@@ -51,19 +53,22 @@ def is_comment(text: str) -> bool:
 
 
 def _is_commented(line: str) -> bool:
-    return is_comment(line.lstrip(' \t"\u00a0') or " ")
+    return "#" in line and is_comment(line.lstrip(' \t"\u00a0'))
 
 
-def _headed_layouts(line: Line) -> Iterator[_Layout]:
-    text = line[1]
-    for delimiter in () if _is_commented(text) and "=" in text else _DELIMITERS:
-        columns = headed_columns(split_cells(text, delimiter))
-        if columns.make_a_table:
-            yield _Layout(delimiter, columns, line)
+@lru_cache(maxsize=256)  # a corpus has one header for thousands of files
+def _as_headings(text: str) -> list[tuple[str, Columns]]:
+    """The delimiters that would make a header of `text`."""
+    if _is_commented(text) and "=" in text:
+        return []
+    headed = (
+        (mark, headed_columns(split_cells(text, mark))) for mark in _DELIMITERS if mark in text
+    )
+    return [(mark, columns) for mark, columns in headed if columns.make_a_table]
 
 
 def has_header(line: str) -> bool:
-    return any(_headed_layouts((0, line)))
+    return bool(_as_headings(line))
 
 
 def _is_event(line: str, layout: _Layout) -> bool:
@@ -79,7 +84,7 @@ def _headed_layout(lines: list[Line]) -> _Layout | None:
         plain = [one for one in found if not _is_commented(one.header[1])] or found
         if fitting := [one for one in plain if _is_event(line[1], one)]:
             return max(fitting, key=lambda one: (one.delimiter != " ", one.header[0]))
-        found += _headed_layouts(line)
+        found += [_Layout(mark, columns.copy(), line) for mark, columns in _as_headings(line[1])]
     # Without events, only what cannot be a sentence passes for headings.
     plausible = (
         one
@@ -191,18 +196,27 @@ def _with_units(columns: Columns, cells: list[str]) -> Columns | None:
     return headed_columns([name + unit for name, unit in zip(columns.names, units, strict=False)])
 
 
+def _too_large(source: Located, what: str) -> NotLabelsError:
+    return NotLabelsError(
+        f"{source.where()}: has {what}, the limit for labels; keep only the events"
+    )
+
+
 def find_grid(source: Located, text: list[str]) -> Grid:
+    if max(map(len, text), default=0) > _LONGEST_LINE:
+        raise _too_large(source, f"a line of more than {_LONGEST_LINE:,} characters")
     facts, lines = [], []
     for number, line in _records(text):
         content = line.strip(' \t,;|"\u00a0')
         if fact := _FACT.fullmatch(content):
             facts.append((number, fact[1].lower(), fact[2].strip().removesuffix(" secs")))
-        elif content and not content.startswith("```"):
+        elif content.strip("#") and not content.startswith("```"):
             lines.append((number, line))
     layout, after = _find_layout(source, lines)
     delimiter, columns, header = layout
     rows: list[Row] = []
-    width = len(columns.names)
+    if (width := len(columns.names)) * len(lines) > _MOST_CELLS:
+        raise _too_large(source, f"more than {_MOST_CELLS:,} cells")
     for number, line in _without_comments(source, [one for one in lines if one[0] > after], layout):
         cells = split_cells(line, delimiter)
         if any(cells[width:]):
@@ -212,7 +226,11 @@ def find_grid(source: Located, text: list[str]) -> Grid:
                 + ("; with decimal commas, separate cells by semicolons" * (delimiter == ",")),
             )
         cells += [""] * (width - len(cells))
-        if not rows and (completed := _with_units(columns, cells)):
+        if (
+            not rows
+            and not is_time(cells[columns.at["start"]])
+            and (completed := _with_units(columns, cells))
+        ):
             columns = completed
         elif cells[0].lower().rstrip(":") in ("total", "totals", "sum"):
             source.explain(number, "is a total, and not an event")

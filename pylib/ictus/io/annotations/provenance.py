@@ -21,7 +21,7 @@ _DECIMALS = 4  # of a confidence
 # first confidence's four decimals, too small to change how it rounds.
 _CHECK_DECIMALS, _CHECK_VALUES = 9, 49_999
 _CONFIDENCE_COLUMN = 3
-_OLD_OUTPUTS = (".csv_bi", "_events.tsv", "_scores.csv", ".html", "_summary.json")
+_OLD_OUTPUTS = (".csv_bi", "_events.tsv", "_scores.csv", "_summary.json")
 _OLD_COMMENT = re.compile(r"#( (version|bname|duration|gap) = .*)?")
 
 
@@ -76,8 +76,10 @@ def _predates_the_mark(path: Path) -> bool:
     """Version 0.1 left no mark. Its two label files are untouched if they still say the same, and
     each confidence is the mean of the scores that lie beside them."""
     stem = re.sub(r"(\.csv_bi|_events\.tsv)$", "", path.name)
-    head, events, scores, page, summary = (path.with_name(stem + end) for end in _OLD_OUTPUTS)
-    if path not in (head, events) or not (scores.is_file() and page.is_file()) or summary.exists():
+    if not path.with_name(f"{stem}.html").is_file():
+        return False
+    head, events, scores, summary = (path.with_name(stem + end) for end in _OLD_OUTPUTS)
+    if path not in (head, events) or not scores.is_file() or summary.exists():
         return False
     try:
         ours = [

@@ -24,7 +24,7 @@ class Sheets:
         self._taken: set[int] = set()
 
     def read(self, path: Path) -> list[Located]:
-        """Copies are the caller's to make."""
+        """A sheet's rows are kept, so copy one before changing it."""
         if path not in self._files:
             try:
                 self._files[path] = read_recordings(path)
@@ -35,6 +35,8 @@ class Sheets:
         return found
 
     def may_be_sheet(self, path: Path) -> bool:
+        if ending_of(path.name) not in SHEET_ENDINGS:
+            return False
         group = self._folders.of(path)
         return not group.recording and all(ending_of(p.name) in SHEET_ENDINGS for p in group.labels)
 

@@ -13,10 +13,15 @@ from typing import Any
 from ictus.base.errors import IctusError
 from ictus.io.annotations.located import NotLabelsError
 
-MOST_UNPACKED_BYTES = 32 << 20
-_MOST_CELLS = 5_000_000  # empty ones too, since a row is filled up to its last cell
+_MOST_UNPACKED_BYTES = 32 << 20
+_MOST_TAGS = 2_000_000  # of XML, four to a cell
+_MOST_CELLS = 2_000_000  # empty ones too, since a row is filled up to its last cell
 _WIDEST_TABLE = 100
 _UNCOMPUTED = "#FORMULA!"  # as a spreadsheet's own error values, this is never a number or a label
+
+
+def _too_large(path: Path, how: str) -> NotLabelsError:
+    return NotLabelsError(f"{path}: {how}, the limit for a workbook; keep only the events")
 
 
 def _cell_text(cell: Any) -> str:
@@ -51,10 +56,7 @@ def _sheets(path: Path, computed: bool) -> Iterator[tuple[str, list[list[tuple[s
             rows = []
             for row in sheet.iter_rows():
                 if (cells := cells + len(row) + 1) > _MOST_CELLS:
-                    raise NotLabelsError(
-                        f"{path}: has over {_MOST_CELLS:,} cells, the limit for a workbook; "
-                        "keep only the events"
-                    )
+                    raise _too_large(path, f"spans more than {_MOST_CELLS:,} cells")
                 rows.append([(_cell_text(cell), cell.data_type) for cell in row])
             yield sheet.title, rows
 
@@ -75,16 +77,18 @@ def _texts(path: Path) -> dict[str, list[list[str]]]:
     }
 
 
+def _check_size(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if (size := sum(member.file_size for member in archive.infolist())) > _MOST_UNPACKED_BYTES:
+            raise _too_large(path, f"unpacks to {size >> 20} MB, over {_MOST_UNPACKED_BYTES >> 20}")
+        if sum(archive.read(member).count(b"<") for member in archive.infolist()) > _MOST_TAGS:
+            raise _too_large(path, f"has more than about {_MOST_TAGS // 4:,} cells")
+
+
 def read_sheets(path: Path) -> dict[str, list[str]]:
     """Each sheet as tab-separated lines, one for each of its rows."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MOST_UNPACKED_BYTES:
-            raise NotLabelsError(
-                f"{path}: unpacks to {size >> 20} MB, over the limit of "
-                f"{MOST_UNPACKED_BYTES >> 20} MB for a workbook; keep only the events"
-            )
+        _check_size(path)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
             sheets = _texts(path)
     except IctusError:
