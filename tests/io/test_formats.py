@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import tracemalloc
@@ -149,8 +150,38 @@ def test_a_recording_opens_by_any_of_its_files_and_names_one_that_is_missing(tmp
     path = vendor_files.brainvision(tmp_path / "a", LABELS, SAMPLES)
     assert open_source(tmp_path / "a.eeg").name == str(path)
     (tmp_path / "a.eeg").unlink()
-    with pytest.raises(IctusError, match=r"a\.vhdr: cannot be read.*a\.eeg"):
+    with pytest.raises(IctusError, match=r"a\.vhdr: its samples, a\.eeg, are missing"):
         open_source(path)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "writer", [vendor_files.brainvision, vendor_files.persyst, vendor_files.nicolet]
+)
+def test_a_header_gives_one_result_however_it_was_saved(writer, encoding, tmp_path):
+    path = writer(tmp_path / "a", LABELS, SAMPLES, notes=[(2, 6, "Kr\xe4mpfe")])
+    before = open_source(path)
+    for file in tmp_path.iterdir():
+        if file.suffix in (".vhdr", ".vmrk", ".lay", ".head"):
+            lines = file.read_text("latin-1" if file.suffix == ".lay" else "utf-8").splitlines()
+            file.write_bytes(" \r\n".join([*lines, "", ""]).encode(encoding))
+    after = open_source(path)
+    for fact in ("signals", "runs", "start", "warnings"):
+        assert getattr(after, fact) == getattr(before, fact)
+    assert after.notes() == before.notes()
+
+
+@pytest.mark.parametrize("writer", [vendor_files.brainvision, vendor_files.persyst])
+def test_files_that_were_renamed_or_copied_say_which_samples_are_read(writer, tmp_path):
+    path = writer(tmp_path / "a", LABELS, SAMPLES, notes=[(2, 6, "seizure")])
+    originals = list(tmp_path.iterdir())
+    for file in originals:
+        shutil.copy(file, file.with_stem("b"))
+    assert "the header names a." in open_source(path.with_stem("b")).warnings[0]
+    for file in originals:
+        file.unlink()
+    source = open_source(path.with_stem("b"))
+    assert "is absent, so b." in source.warnings[0] and source.notes() == [Note(2, 6, "seizure")]
 
 
 def test_what_looks_like_eeg_in_a_folder_is_read_or_named(tmp_path, capsys):

@@ -5,19 +5,28 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 from itertools import product
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import mne
 
 from ictus.base.errors import IctusError
-from ictus.io.kinds import PERSYST, beside
+from ictus.io.kinds import PERSYST
 from ictus.io.mne_raw import RawSource
 from ictus.io.source import check_size, patient_key
-from ictus.io.vendors.common import QUIET, Scratch, header_text, in_microvolts, integer_rails
+from ictus.io.vendors.common import (
+    QUIET,
+    Scratch,
+    header_text,
+    in_microvolts,
+    integer_rails,
+    missing_samples,
+    named_file,
+)
 
 _DATES = ("%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%Y-%m-%d", "%Y.%m.%d")
 _TIMES = ("%H:%M:%S", "%H.%M.%S", "%H:%M:%S.%f")
 _DAY = 86400
+# MNE fails on a layout that lacks these, as anonymised ones do.
 _NOBODY = ["BirthDate=01/01/00", "Sex=", "Hand=", "TestDate=01/01/2000", "TestTime=00:00:00"]
 
 
@@ -49,9 +58,6 @@ def _unwrapped(clocks: dict[str, str]) -> Iterator[tuple[int, float]]:
 
 
 def read(path: Path) -> RawSource:
-    """MNE is shown a tidied layout. It fails on one that lacks a date of birth, as anonymised
-    files do, or that names its samples by a Windows path.
-    """
     sections = _sections(header_text(path))
     facts, patient, clocks = (
         _values(sections.get(name, [])) for name in ("fileinfo", "patient", "sampletimes")
@@ -63,23 +69,25 @@ def read(path: Path) -> RawSource:
         facts.get("headerlength") or 0
     ):
         raise IctusError(f"{path}: describes another vendor's file; name that, or export an EDF")
-    named = path.parent / PureWindowsPath(facts.get("file", "")).name
-    if not (samples := named if named.is_file() else beside(path, ".dat")):
-        raise IctusError(f"{path}: its samples, {named.name}, are missing; put them beside it")
+    samples, doubts = named_file(path, facts.get("file", ""), ".dat")
+    if samples is None:
+        raise missing_samples(path, facts.get("file", path.with_suffix(".dat").name))
 
     scratch = Scratch()
-    (scratch.path / "samples.dat").symlink_to(samples.absolute())
+    scratch.link("samples.dat", samples)
     tidied = {
         "FileInfo": [f"{key}={value}" for key, value in (facts | {"file": "samples.dat"}).items()],
-        "ChannelMap": sections.get("channelmap", []),
+        "ChannelMap": sorted(
+            sections.get("channelmap", []), key=lambda line: int(line.rpartition("=")[2])
+        ),
         "Patient": _NOBODY,
         "Comments": sections.get("comments", []),
     }
     text = "".join("\n".join([f"[{name}]", *lines, ""]) for name, lines in tidied.items())
-    (scratch.path / "layout.lay").write_text(text, errors="replace")
-    raw = mne.io.read_raw_persyst(scratch.path / "layout.lay", verbose=QUIET)
+    raw = mne.io.read_raw_persyst(scratch.write("layout.lay", text), verbose=QUIET)
     source = RawSource(raw, str(path), PERSYST)
     scratch.keep_for(source)
+    source.warnings += doubts
     source.start = _start(patient)
     source.patient = patient_key(" ".join(patient.get(key, "") for key in ("id", "first", "last")))
     source.pause_at(_unwrapped(clocks), 1.0)
