@@ -14,7 +14,8 @@ from ictus.decode.graded_scores import graded_scores
 from ictus.decode.lattice_generation import generate_lattice
 from ictus.decode.lattice_search import EventPosterior, best_spans
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
-from ictus.hmm.chunks import BACKGROUND_PHONE, SEIZURE_PHONE
+from ictus.hmm.chunks import SEIZURE_PHONE
+from ictus.hmm.gmm_kernels import log_sum_by_pdf
 from ictus.hmm.graph import Bigram, decoding_graph
 from ictus.hmm.transitions import TransitionModel
 from ictus.io.events import SEIZURE, Event
@@ -48,11 +49,10 @@ class ChannelDecoder(LatticeDetector):
         self.scorer, self.transitions, self.options = scorer, transitions, options
         self.subsampling = subsampling
         self.graph = decoding_graph(transitions, bigram, options.free_edges)
-        self._time_shares = transitions.time_shares().astype(np.float32)[:, None]
-        self._seizure, self._background = (
-            slice(pdfs.start, pdfs.stop)
-            for pdfs in map(transitions.pdfs_of, (SEIZURE_PHONE, BACKGROUND_PHONE))
-        )
+        self._log_shares = np.log(transitions.time_shares()).astype(np.float32)[:, None]
+        first_seizure_pdf = transitions.pdfs_of(SEIZURE_PHONE).start
+        self._seizure = slice(first_seizure_pdf, None)
+        self._class_offsets = np.array([0, first_seizure_pdf, transitions.num_pdfs], np.int64)
 
     def channel_loglikes(self, stretch: Stretch) -> Iterable[NDArray[np.float32]]:
         """Each channel's scores. A model that sees all channels at once overrides this."""
@@ -66,10 +66,11 @@ class ChannelDecoder(LatticeDetector):
         return loglikes
 
     def _log_ratios(self, loglikes: NDArray[Any]) -> NDArray[Any]:
-        by_pdf = np.ascontiguousarray(loglikes.T)
-        shares = np.exp(np.maximum(by_pdf - by_pdf.max(axis=0), -60))
-        shares *= self._time_shares
-        return np.log(shares[self._seizure].sum(axis=0) / shares[self._background].sum(axis=0))
+        """Of seizure to background, with each state weighed by its share of its class's time."""
+        by_pdf = np.add(loglikes.T, self._log_shares, dtype=np.float32, order="C")
+        by_class = np.empty((len(loglikes), 2), np.float32)
+        log_sum_by_pdf(by_pdf, self._class_offsets, by_class)
+        return by_class[:, 1] - by_class[:, 0]
 
     def score_within(self, stretch: Stretch, first: int, last: int) -> StretchScores:
         options, step = self.options, self.subsampling

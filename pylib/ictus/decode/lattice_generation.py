@@ -8,75 +8,88 @@ only in the states inside a class; unlike it, it keeps the other times of a boun
 from typing import Any
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from ictus.base.kernels import kernel
 from ictus.hmm.graph import Graph
-from ictus.hmm.trellis import BestCosts, costs_from_start, costs_to_end
+from ictus.hmm.trellis import (
+    COSTS,
+    GRAPH,
+    LOGLIKES,
+    best_arc_from,
+    best_arc_into,
+    costs_from_start,
+    costs_to_end,
+)
 from ictus.io.lattice import FINAL, Lattice
 
 _TRACED_BACK, _TRACED_ON = 1, 2
 _ROUNDING = 1e-6
 
 
-@kernel()
+@kernel(inline="always")
 def _keep_best_path(
-    frame: int, arc: Any, back: Any, on: Any, source: Any, target: Any, traced: Any, kept: Any
+    graph: Any,
+    loglikes: Any,
+    scale: float,
+    before: Any,
+    after: Any,
+    traced: Any,
+    kept: Any,
+    frame: int,
+    arc: int,
 ) -> None:
     """Keep an arc, and the best ways to and from it as far as they are not kept already."""
     kept[frame, arc] = True
-    time, state = frame, source[arc]
+    time, state = frame, graph.source[arc]
     while time > 0 and not traced[time, state] & _TRACED_BACK:
         traced[time, state] |= _TRACED_BACK
-        kept[time - 1, back[time, state]] = True
-        time, state = time - 1, source[back[time, state]]
-    time, state = frame + 1, target[arc]
+        back = best_arc_into(graph, loglikes, scale, before, time, state)
+        kept[time - 1, back] = True
+        time, state = time - 1, graph.source[back]
+    time, state = frame + 1, graph.target[arc]
     while time < len(kept) and not traced[time, state] & _TRACED_ON:
         traced[time, state] |= _TRACED_ON
-        kept[time, on[time, state]] = True
-        time, state = time + 1, target[on[time, state]]
+        on = best_arc_from(graph, after, time, state)
+        kept[time, on] = True
+        time, state = time + 1, graph.target[on]
 
 
-@kernel(
-    "b1[:, ::1](f8[:, ::1], i2[:, ::1], f8[:, ::1], i2[:, ::1], f4[:, ::1], f8, f8,"
-    " i4[::1], i4[::1], i4[::1], i4[::1], f8[::1])",
-)
+@kernel(types.boolean[:, ::1](GRAPH, LOGLIKES, types.float64, COSTS, COSTS, types.float64))
 def _select_arcs(
-    before: Any,
-    back: Any,
-    after: Any,
-    on: Any,
-    loglikes: Any,
-    scale: float,
-    beam: float,
-    pdf: Any,
-    phone: Any,
-    source: Any,
-    target: Any,
-    cost: Any,
+    graph: Any, loglikes: Any, scale: float, before: Any, after: Any, beam: float
 ) -> Any:
+    phone, source, target = graph.phone, graph.source, graph.target
     kept = np.zeros((len(loglikes), len(source)), np.bool_)
     traced = np.zeros(before.shape, np.uint8)
     limit = (before[0] + after[0]).min() + beam + _ROUNDING
     changes = np.flatnonzero((phone[source] != phone[target]) & (phone[target] > 0))
+    entries = np.unique(target[changes])
     cheapest, through = np.empty(phone.max() + 1), np.zeros(phone.max() + 1, np.int64)
     for frame in range(len(loglikes)):
-        cheapest[:] = np.inf
+        for one in range(len(cheapest)):
+            cheapest[one] = np.inf
         for state in range(len(phone)):
             total = before[frame, state] + after[frame, state]
-            # Ties go to a kept state, lest rounding should fork the best path.
-            total -= _ROUNDING if traced[frame, state] else 0.0
-            if total < cheapest[phone[state]]:
-                cheapest[phone[state]], through[phone[state]] = total, state
+            if total <= limit + _ROUNDING:
+                # Ties go to a kept state, lest rounding should fork the best path.
+                total -= _ROUNDING if traced[frame, state] else 0.0
+                if total < cheapest[phone[state]]:
+                    cheapest[phone[state]], through[phone[state]] = total, state
         for one in range(1, len(cheapest)):
-            if cheapest[one] <= limit:
-                arc = on[frame, through[one]]
-                if not kept[frame, arc] or not traced[frame, through[one]] & _TRACED_BACK:
-                    _keep_best_path(frame, arc, back, on, source, target, traced, kept)
-        for arc in changes:
-            step = cost[arc] - scale * loglikes[frame, pdf[source[arc]]]
+            if cheapest[one] > limit:
+                continue
+            arc = best_arc_from(graph, after, frame, through[one])
+            _keep_best_path(graph, loglikes, scale, before, after, traced, kept, frame, arc)
+        may_change = False
+        for state in entries:
+            may_change |= before[frame + 1, state] + after[frame + 1, state] <= limit + _ROUNDING
+        for place in range(len(changes) if may_change else 0):
+            arc = changes[place]
+            step = graph.cost[arc] - scale * loglikes[frame, graph.pdf[source[arc]]]
             if before[frame, source[arc]] + step + after[frame + 1, target[arc]] <= limit:
-                _keep_best_path(frame, arc, back, on, source, target, traced, kept)
+                _keep_best_path(graph, loglikes, scale, before, after, traced, kept, frame, arc)
     return kept
 
 
@@ -156,14 +169,13 @@ def generate_lattice(
     if last <= first or not np.isfinite(loglikes).all():
         raise ValueError("log-likelihoods must be finite, and cover at least one frame")
     before = costs_from_start(graph, loglikes, scale)
-    if not np.isfinite((before.cost[-1] + graph.final_cost).min()):
+    if not np.isfinite((before[-1] + graph.final_cost).min()):
         graph = graph.ending_anywhere()
-    after = costs_to_end(graph, loglikes, scale)
-    before, after = (BestCosts(*(a[first : last + 1] for a in one)) for one in (before, after))
-    start_cost = before.cost[0] - (before.cost[0].min() if first else 0)
-    final_cost = after.cost[-1] - after.cost[-1].min()
+    before, after = before[first : last + 1], costs_to_end(graph, loglikes, scale)[first : last + 1]
+    start_cost = before[0] - (before[0].min() if first else 0)
+    final_cost = after[-1] - after[-1].min()
     loglikes, links = loglikes[first:last], (graph.source, graph.target, graph.cost)
-    kept = _select_arcs(*before, *after, loglikes, scale, beam, graph.pdf, graph.phone, *links)
+    kept = _select_arcs(graph, loglikes, scale, before, after, beam)
     times, arcs = np.divmod(np.flatnonzero(kept), len(graph.source))
     states = graph.pdf, graph.phone, start_cost, final_cost
     (source, target, word), (graph_cost, acoustic_cost), offsets, ids = _join_chains(

@@ -72,9 +72,10 @@ def _search(lattice: Lattice, scale: float, best_only: bool) -> tuple[NDArray[An
 
 def best_path(lattice: Lattice, scale: float) -> BestPath:
     arcs = _search(lattice, scale, best_only=True)[1]
-    bounds = zip(lattice.offsets[arcs].tolist(), lattice.offsets[arcs + 1].tolist(), strict=True)
+    on_path = np.zeros(len(lattice.source), bool)
+    on_path[arcs] = True  # arcs are in the order of their sources, and so of time along a path
     words = lattice.word[arcs]
-    return BestPath(words[words > 0], np.concatenate([lattice.ids[a:b] for a, b in bounds]))
+    return BestPath(words[words > 0], lattice.ids[on_path.repeat(np.diff(lattice.offsets))])
 
 
 def frame_posteriors(

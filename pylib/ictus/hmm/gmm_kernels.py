@@ -20,6 +20,7 @@ _F = np.float32
 # Terms this far below the largest add nothing, and smaller ones would become slow denormals.
 _LOWEST_EXPONENT = _F(-40.0)
 _LOG2_E = _F(1.4426950408889634)
+_ROUNDER = _F(1.5 * 2**23)  # adding it leaves the nearest whole number in the lowest bits
 # A polynomial for 2 ** x on [-0.5, 0.5], good to 3e-6.
 _C1, _C2, _C3, _C4 = _F(0.693121034), _F(0.240223490), _F(0.055921976), _F(0.009666369)
 
@@ -32,15 +33,24 @@ def _float_from_bits(_: Any, bits: Any) -> Any:
     return types.float32(types.int32), generate
 
 
+@intrinsic
+def _bits_of_float(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.int32))
+
+    return types.int32(types.float32), generate
+
+
 @kernel(inline="always", **_FAST)
 def _exp(x: Any) -> Any:
     """exp(x) for x <= 0. Unlike libm's, it vectorises."""
     power = max(x * _LOG2_E, _LOWEST_EXPONENT)
-    whole = np.rint(power)
-    rest = power - whole
+    shifted = power + _ROUNDER
+    rest = power - (shifted - _ROUNDER)
     fraction = _F(1.0) + rest * (_C1 + rest * (_C2 + rest * (_C3 + rest * _C4)))
-    bits = np.int32((np.int32(whole) + np.int32(127)) << np.int32(23))
-    return fraction * _float_from_bits(bits)  # type: ignore[call-arg]  # numba adds the first
+    # numba adds the first argument of each intrinsic.
+    exponent = np.int32(_bits_of_float(shifted) << np.int32(23))  # type: ignore[call-arg]
+    return _float_from_bits(np.int32(_bits_of_float(fraction) + exponent))  # type: ignore[call-arg]
 
 
 @kernel(inline="always", **_FAST)
@@ -60,14 +70,19 @@ def log_sum_by_pdf(block: Any, offsets: Any, out: Any) -> None:
     frames = block.shape[1]
     peak, total = np.empty(frames, np.float32), np.empty(frames, np.float32)
     for pdf in range(len(offsets) - 1):
-        _column_maxima(block, offsets[pdf], offsets[pdf + 1], peak)
+        first, last = offsets[pdf], offsets[pdf + 1]
+        _column_maxima(block, first, last, peak)
         total[:] = 0
-        for top in range(offsets[pdf], offsets[pdf + 1], 2):
-            paired = top + 1 < offsets[pdf + 1]
-            a, b, b_counts = block[top], block[top + paired], _F(paired)
+        for top in range(first, last - 3, 4):
+            a, b, c, d = block[top], block[top + 1], block[top + 2], block[top + 3]
             for frame in range(frames):
                 highest = peak[frame]
-                total[frame] += _exp(a[frame] - highest) + b_counts * _exp(b[frame] - highest)
+                pair = _exp(a[frame] - highest) + _exp(b[frame] - highest)
+                total[frame] += pair + (_exp(c[frame] - highest) + _exp(d[frame] - highest))
+        for top in range(last - (last - first) % 4, last):
+            a = block[top]
+            for frame in range(frames):
+                total[frame] += _exp(a[frame] - peak[frame])
         for frame in range(frames):
             out[frame, pdf] = peak[frame] + np.log(total[frame])
 

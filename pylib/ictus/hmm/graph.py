@@ -23,6 +23,11 @@ class Graph(NamedTuple):
     cost: NDArray[np.float64]
     transition_id: NDArray[np.int32]
     word: NDArray[np.int32]  # the class that begins with the arc's frame, or 0
+    # State s has the arcs out_offsets[s]:out_offsets[s + 1], and is reached by those that `into`
+    # lists at into_offsets[s]:into_offsets[s + 1].
+    out_offsets: NDArray[np.uint32]
+    into_offsets: NDArray[np.uint32]
+    into: NDArray[np.uint32]
 
     def ending_anywhere(self) -> "Graph":
         """For an utterance too short to reach the end of a class."""
@@ -49,9 +54,13 @@ def _graph(
     arcs: list[tuple[int, int, float, int, int]],
 ) -> Graph:
     pdf, phone = np.array(states, np.int32).T.copy()
-    columns = np.array([arc for arc in arcs if np.isfinite(arc[2])]).T.copy()
+    possible = sorted((arc for arc in arcs if np.isfinite(arc[2])), key=lambda arc: arc[0])
+    columns = np.array(possible).T.copy()
     source, target, ids, word = columns[[0, 1, 3, 4]].astype(np.int32)
-    return Graph(pdf, phone, start_cost, final_cost, source, target, columns[2], ids, word)
+    into, bounds = np.argsort(target, kind="stable"), np.arange(len(states) + 1)
+    index = source.searchsorted(bounds), target[into].searchsorted(bounds), into
+    by_arc = source, target, columns[2], ids, word
+    return Graph(pdf, phone, start_cost, final_cost, *by_arc, *(a.astype(np.uint32) for a in index))
 
 
 def dense_graph(first: NDArray[Any], transitions: NDArray[Any]) -> Graph:

@@ -66,7 +66,7 @@ class Context:
 
     def sample(self, chunks: list[Chunk], features: FeatureSet, every: int) -> Sample:
         found = (self.read(features, chunk, every) for chunk in chunks)
-        return joined([Sample(*(part[usable] for part in one)) for one, usable in found])
+        return joined([Sample._make(part[usable] for part in one) for one, usable in found])
 
     def topic_names(self, dim: int) -> list[str]:
         names = [f"{kind} of feature {k}" for kind in ("mean", "spread") for k in range(dim)]

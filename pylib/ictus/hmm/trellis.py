@@ -1,63 +1,88 @@
 """Viterbi and forward-backward over a graph. The graphs are tiny, so the search is exact."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numba import typeof, types
 from numpy.typing import NDArray
 
 from ictus.base.kernels import kernel
-from ictus.hmm.graph import Graph
+from ictus.hmm.graph import Graph, dense_graph
 
+# For the signatures of kernels.
+GRAPH = typeof(dense_graph(np.ones(1), np.ones((1, 1))))
+LOGLIKES, COSTS = types.float32[:, ::1], types.float64[:, ::1]
 _ARCS = "f4[:, ::1], f8, i4[::1], i4[::1], i4[::1], f8[::1]"
+_NEIGHBOURS = "f4[:, ::1], f8, i4[::1], u4[::1], u4[::1], f8[::1], f8[:, ::1]"
+
+# The passes keep costs alone. Finding the best arc again for the few states on a path that is
+# kept takes less time than noting it for every state.
 
 
-class BestCosts(NamedTuple):
-    """By (frame boundary, state): the cheapest partial path's cost, and its nearest arc."""
+@kernel(inline="always")
+def _cheapest(reached: Any, neighbour: Any, cost: Any, offsets: Any, state: int) -> float:
+    cheapest, arc = np.inf, np.uint64(offsets[state])
+    while arc < offsets[state + 1]:  # as a range, this short loop is unrolled at a loss
+        cheapest = min(cheapest, reached[neighbour[arc]] + cost[arc])
+        arc += np.uint64(1)
+    return cheapest
 
-    cost: NDArray[np.float64]
-    arc: NDArray[np.int16]
 
-
-@kernel(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])")
+@kernel(f"void({_NEIGHBOURS})", fastmath={"nnan", "nsz"})
 def _forward(
-    loglikes: Any, scale: float, pdf: Any, source: Any, target: Any, cost: Any, best: Any, back: Any
+    loglikes: Any, scale: float, pdf: Any, offsets: Any, source: Any, cost: Any, best: Any
 ) -> None:
     leaving = np.empty(len(pdf))
     for frame in range(len(loglikes)):
-        reached, by = best[frame + 1], back[frame + 1]
         for state in range(len(pdf)):
-            leaving[state] = best[frame, state] - scale * loglikes[frame, pdf[state]]
-            reached[state], by[state] = np.inf, -1
-        for arc in range(len(source)):
-            end = np.uint32(target[arc])
-            through = leaving[np.uint32(source[arc])] + cost[arc]
-            by[end] = arc if through < reached[end] else by[end]
-            reached[end] = min(through, reached[end])
+            leaving[state] = best[frame, state] - scale * loglikes[frame, np.uint32(pdf[state])]
+        for state in range(len(pdf)):
+            best[frame + 1, state] = _cheapest(leaving, source, cost, offsets, state)
 
 
-@kernel(f"void({_ARCS}, f8[:, ::1], i2[:, ::1])")
+@kernel(f"void({_NEIGHBOURS})", fastmath={"nnan", "nsz"})
 def _backward(
-    loglikes: Any, scale: float, pdf: Any, source: Any, target: Any, cost: Any, best: Any, on: Any
+    loglikes: Any, scale: float, pdf: Any, offsets: Any, target: Any, cost: Any, best: Any
 ) -> None:
     for frame in range(len(loglikes) - 1, -1, -1):
-        reached, by, later = best[frame], on[frame], best[frame + 1]
+        later = best[frame + 1]
         for state in range(len(pdf)):
-            reached[state], by[state] = np.inf, -1
-        for arc in range(len(source)):
-            end = np.uint32(source[arc])
-            through = later[np.uint32(target[arc])] + cost[arc]
-            by[end] = arc if through < reached[end] else by[end]
-            reached[end] = min(through, reached[end])
-        for state in range(len(pdf)):
-            reached[state] -= scale * loglikes[frame, pdf[state]]
+            emitting = scale * loglikes[frame, np.uint32(pdf[state])]
+            best[frame, state] = _cheapest(later, target, cost, offsets, state) - emitting
 
 
-@kernel("i4[::1](i2[:, ::1], i4[::1], i8)")
-def _trace_back(back: Any, source: Any, state: int) -> Any:
-    arcs = np.empty(len(back) - 1, np.int32)
+@kernel(inline="always")
+def best_arc_into(
+    graph: Any, loglikes: Any, scale: float, before: Any, time: int, state: int
+) -> int:
+    """The last arc of the best path that is in `state` after `time` frames."""
+    best, cheapest = -1, np.inf
+    for place in range(graph.into_offsets[state], graph.into_offsets[state + 1]):
+        arc = graph.into[place]
+        source = np.uint32(graph.source[arc])
+        through = before[time - 1, source] - scale * loglikes[time - 1, graph.pdf[source]]
+        if through + graph.cost[arc] < cheapest:
+            best, cheapest = np.int64(arc), through + graph.cost[arc]
+    return best
+
+
+@kernel(inline="always")
+def best_arc_from(graph: Any, after: Any, time: int, state: int) -> int:
+    """The next arc of the best path from `state` after `time` frames."""
+    best, cheapest = -1, np.inf
+    for arc in range(graph.out_offsets[state], graph.out_offsets[state + 1]):
+        through = after[time + 1, np.uint32(graph.target[arc])] + graph.cost[arc]
+        if through < cheapest:
+            best, cheapest = np.int64(arc), through
+    return best
+
+
+@kernel(types.int32[::1](GRAPH, LOGLIKES, types.float64, COSTS, types.int64))
+def _trace_back(graph: Any, loglikes: Any, scale: float, before: Any, state: int) -> Any:
+    arcs = np.empty(len(loglikes), np.int32)
     for frame in range(len(arcs) - 1, -1, -1):
-        arcs[frame] = back[frame + 1, state]
-        state = source[arcs[frame]]
+        arcs[frame] = best_arc_into(graph, loglikes, scale, before, frame + 1, state)
+        state = graph.source[arcs[frame]]
     return arcs
 
 
@@ -99,31 +124,27 @@ def _sum_paths(
     return total
 
 
-def _arguments(
-    graph: Graph, loglikes: NDArray[Any], scale: float
-) -> tuple[Any, float, Any, Any, Any, Any]:
+def _checked(graph: Graph, loglikes: NDArray[Any]) -> NDArray[np.float32]:
     if loglikes.shape[1] <= graph.pdf.max():
         raise ValueError(f"the graph needs {graph.pdf.max() + 1} pdfs, not {loglikes.shape[1]}")
-    loglikes = np.require(loglikes, np.float32, ["C", "W"])
-    return loglikes, scale, graph.pdf, graph.source, graph.target, graph.cost
+    return np.require(loglikes, np.float32, ["C", "W"])
 
 
-def _empty_costs(graph: Graph, frames: int) -> BestCosts:
-    shape = (frames + 1, len(graph.pdf))
-    return BestCosts(np.empty(shape), np.empty(shape, np.int16))
-
-
-def costs_from_start(graph: Graph, loglikes: NDArray[Any], scale: float) -> BestCosts:
-    best = _empty_costs(graph, len(loglikes))
-    best.cost[0] = graph.start_cost
-    _forward(*_arguments(graph, loglikes, scale), *best)
+def costs_from_start(graph: Graph, loglikes: NDArray[Any], scale: float) -> NDArray[np.float64]:
+    """By (frame boundary, state): the cost of the cheapest path that leads there."""
+    best = np.empty((len(loglikes) + 1, len(graph.pdf)))
+    best[0] = graph.start_cost
+    arcs = graph.into_offsets, graph.source[graph.into].view(np.uint32), graph.cost[graph.into]
+    _forward(_checked(graph, loglikes), scale, graph.pdf, *arcs, best)
     return best
 
 
-def costs_to_end(graph: Graph, loglikes: NDArray[Any], scale: float) -> BestCosts:
-    best = _empty_costs(graph, len(loglikes))
-    best.cost[-1] = graph.final_cost
-    _backward(*_arguments(graph, loglikes, scale), *best)
+def costs_to_end(graph: Graph, loglikes: NDArray[Any], scale: float) -> NDArray[np.float64]:
+    """By (frame boundary, state): the cost of the cheapest path from there on."""
+    best = np.empty((len(loglikes) + 1, len(graph.pdf)))
+    best[-1] = graph.final_cost
+    arcs = graph.out_offsets, graph.target.view(np.uint32), graph.cost
+    _backward(_checked(graph, loglikes), scale, graph.pdf, *arcs, best)
     return best
 
 
@@ -131,13 +152,14 @@ def viterbi(
     graph: Graph, loglikes: NDArray[Any], scale: float = 1.0
 ) -> tuple[float, NDArray[np.int32]]:
     """The best path's cost, and its arc for each frame. A path too short to finish stops early."""
-    best = costs_from_start(graph, loglikes, scale)
-    totals = best.cost[-1] + graph.final_cost
+    loglikes = _checked(graph, loglikes)
+    before = costs_from_start(graph, loglikes, scale)
+    totals = before[-1] + graph.final_cost
     if not np.isfinite(totals.min()):
-        totals = best.cost[-1]
-    if not np.isfinite(totals.min()):
+        totals = before[-1]
+    if not np.isfinite(totals.min()) or np.isnan(loglikes.sum()):
         raise ValueError("no path has a finite cost")
-    return float(totals.min()), _trace_back(best.arc, graph.source, int(totals.argmin()))
+    return float(totals.min()), _trace_back(graph, loglikes, scale, before, int(totals.argmin()))
 
 
 def forward_backward(
@@ -145,6 +167,6 @@ def forward_backward(
 ) -> tuple[float, NDArray[np.float64], NDArray[np.float64]]:
     """The log-likelihood of all paths, posteriors (frame, pdf), and expected counts by arc."""
     posteriors, arc_counts = np.zeros(loglikes.shape), np.zeros(len(graph.source))
-    ends = graph.start_cost, graph.final_cost
-    total = _sum_paths(*_arguments(graph, loglikes, scale), *ends, posteriors, arc_counts)
+    parts = graph.pdf, graph.source, graph.target, graph.cost, graph.start_cost, graph.final_cost
+    total = _sum_paths(_checked(graph, loglikes), scale, *parts, posteriors, arc_counts)
     return float(total), posteriors, arc_counts

@@ -2,7 +2,6 @@
 
 import graphlib
 import itertools
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,6 @@ from ictus.io.kaldi_stream import KaldiReader
 
 FINAL = -1
 _ARC_TYPE = b"compactlattice44"
-_NOT_FINAL = struct.pack("<ffi", np.inf, np.inf, 0)
 
 # source, target, word, graph cost, acoustic cost, transition-ids
 _Arc = tuple[int, int, int, float, float, NDArray[Any]]
@@ -147,21 +145,30 @@ def encode_lattice(lattice: Lattice, binary: bool = True) -> bytes:
 
 
 def _encode_binary(lattice: Lattice) -> bytes:
-    count = lattice.num_states
-    finals = [_NOT_FINAL] * count
-    leaving: list[list[bytes]] = [[] for _ in range(count)]
-    for source, target, word, graph, acoustic, ids in lattice.arcs():
-        weight = struct.pack("<ffi", graph, acoustic, len(ids)) + ids.tobytes()
-        if target == FINAL:
-            finals[source] = weight
-        else:
-            leaving[source].append(
-                struct.pack("<ii", word, word) + weight + struct.pack("<i", target)
-            )
-    parts = [fst.header(_ARC_TYPE, count, lattice.properties)]
-    for final, arcs in zip(finals, leaving, strict=True):
-        parts += [final, struct.pack("<q", len(arcs)), *arcs]
-    return b"".join(parts)
+    """Every field is made of 4-byte words, so all arcs are put in their places at once.
+
+    A state is its final weight, two words for the count of its arcs, and the arcs. An arc is its
+    word twice, a weight and its target. A weight is two costs, a count and that many ids.
+    """
+    count, source, lengths = lattice.num_states, lattice.source, np.diff(lattice.offsets)
+    is_arc = lattice.target != FINAL
+    heads = np.full(count, 5)
+    heads[source[~is_arc]] += lengths[~is_arc]
+    heads_before, sizes = np.cumsum(np.append(0, heads)), (6 + lengths) * is_arc
+    arcs_before = np.cumsum(np.append(0, sizes))
+    states = heads_before[:-1] + arcs_before[source.searchsorted(np.arange(count))]
+    weights = np.where(is_arc, heads_before[source + 1] + arcs_before[:-1] + 2, states[source])
+    words = np.zeros(heads_before[-1] + arcs_before[-1], "<i4")
+    costs = words.view("<f4")
+    costs[states] = costs[states + 1] = np.inf
+    words[states + heads - 2] = np.bincount(source[is_arc], minlength=count)
+    costs[weights], costs[weights + 1] = lattice.graph_cost, lattice.acoustic_cost
+    words[weights + 2] = lengths
+    places = np.repeat(weights + 3 - lattice.offsets[:-1], lengths) + np.arange(len(lattice.ids))
+    words[places] = lattice.ids
+    words[weights[is_arc] - 2] = words[weights[is_arc] - 1] = lattice.word[is_arc]
+    words[(weights + 3 + lengths)[is_arc]] = lattice.target[is_arc]
+    return fst.header(_ARC_TYPE, count, lattice.properties) + words.tobytes()
 
 
 def _encode_text(lattice: Lattice) -> bytes:
