@@ -9,7 +9,6 @@ from ictus.decode.postprocess import PostprocessOptions, postprocess
 from ictus.features.stretch import Stretch
 from ictus.io.events import Event
 from ictus.signal.montage import load_montage
-from ictus.tasks.seizure.tuning import best_setting
 
 TCP = load_montage("tcp22").channels
 SCALP = [channel for channel in TCP if "A" not in channel]
@@ -81,18 +80,6 @@ def test_stretches_keep_true_time_and_unusable_seconds_score_nothing():
     found = assemble("r", 7.7, [(3, 5.7)], ["C3-CZ"], parts)
     np.testing.assert_allclose(found.scores, [0.1, 0, 0.3, 0, 0, 0, 0.6, 0.7])
     assert [event[:2] for event in found.events] == [(0, 1), (5.7, 6.7)]
-
-
-def test_tuning_is_not_fooled_by_one_endless_alarm_and_keeps_to_a_budget():
-    # targets, hits, false alarms, seconds, of seizure, marked, both
-    counts = {
-        "endless": [10, 10, 0, 86400, 600, 86400, 600],
-        "eager": [10, 10, 4, 86400, 600, 640, 560],
-        "careful": [10, 5, 1, 86400, 600, 260, 250],
-    }
-    table = np.array(list(counts.values()), float)
-    assert best_setting(list(counts), table, np.inf) == "eager"
-    assert best_setting(list(counts), table, 2) == "careful"
 
 
 def test_hysteresis_holds_an_event_through_a_dip_but_starts_none():

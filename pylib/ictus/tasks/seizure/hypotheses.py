@@ -54,7 +54,7 @@ def make_hypotheses(
             grid, counts = tuning.count_grid(decoded, folds, options, search, stage, runner)
             for fold, own in counts.items():
                 others = sum(counts.values()) - own
-                by_fold[fold] = {"tuned": tuning.best_setting(grid, others, search.max_fa_24h)}
+                by_fold[fold] = {"tuned": tuning.best_setting(grid, others, search)}
         elif not folds and tuned_file.is_file():
             fixed["tuned"] = _read(tuned_file)
         elif not folds:

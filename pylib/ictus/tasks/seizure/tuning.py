@@ -1,8 +1,6 @@
 """Choosing the postprocessing on held-out patients."""
 
-import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,78 +10,33 @@ from numpy.typing import NDArray
 
 from ictus.base.errors import IctusError
 from ictus.base.files import write_json
-from ictus.base.options import Conf, Options, option
+from ictus.base.options import Conf
 from ictus.base.progress import say, warn
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.entries import RecordingEntry
-from ictus.decode import postprocess as rules
 from ictus.decode import store
-from ictus.decode.detector import Detection
 from ictus.decode.postprocess import PostprocessOptions
-from ictus.io.spans import Span, shared, total
 from ictus.jobs.balance import balance
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.models.manifest import TUNED_ON, TUNED_POSTPROCESSING
 from ictus.models.seen import Seen
-from ictus.scoring.ovlp import ovlp
+from ictus.scoring.counts import DAY
 from ictus.scoring.pairing import some
+from ictus.tasks.seizure.tuning_grid import Grid, Tally, TuneOptions, make_grid, tally
 
-Grid = list[PostprocessOptions]
 LABEL_TABLES = ("reco2events", "reco2dur", "reco2gaps", "text")
 
 
-@dataclass(frozen=True, kw_only=True)
-class TuneOptions(Options):
-    conf_name = "tune"
-
-    min_posteriors: tuple[float, ...] = option("values to try for rule 1", at_least=0)
-    min_durations: tuple[float, ...] = option("values to try for rule 3", at_least=0)
-    min_channels: tuple[float, ...] = option("values to try for rule 4", at_least=0)
-    merge_gaps: tuple[float, ...] = option("gaps to try closing, in seconds", at_least=0)
-    thresholds: tuple[float, ...] = option("values to try for whole-head systems", at_least=0)
-    max_fa_24h: float = option("false alarms a day to stay within; inf for any", at_least=0)
-
-
-def make_grid(published: PostprocessOptions, options: TuneOptions, sample: Detection) -> Grid:
-    """The published settings come first, and so win a tie."""
-    axes: dict[str, tuple[Any, ...]] = {"min_duration": options.min_durations}
-    if rules.uses_rules(sample, published):
-        axes |= {"min_posterior": options.min_posteriors, "min_channels": options.min_channels}
-        axes["at_once"] = (False, True)
-    else:
-        axes["threshold"] = options.thresholds
-    axes["merge_gap"] = options.merge_gaps
-    points = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
-    return [published, *(replace(published, **point) for point in points)]
-
-
-def _count(grid: Grid, detection: Detection, entry: RecordingEntry) -> NDArray[np.float64]:
-    reference, rows = entry.seizures(), []
-    fixed = entry.signal_seconds, total(reference)
-    events, last_rules = [], None
-    for point in grid:
-        spans: list[Span]
-        if rules.uses_rules(detection, point):
-            if last_rules != (last_rules := (point.min_posterior, point.min_duration)):
-                events = rules.surviving_events(detection, point)
-            needed = rules.channels_needed(detection, point) if events else 1
-            spans = rules.agreed_spans(events, needed, point)
-        else:
-            spans = rules.spans_above(detection, point.threshold)
-        spans = rules.finished(spans, detection, point)
-        counts = ovlp(reference, spans)
-        times = total(spans), total(shared(reference, spans))
-        rows.append((counts.targets, counts.hits, counts.false_alarms, *fixed, *times))
-    return np.array(rows)
-
-
 def _count_shard(
-    grid: Grid, shard: list[tuple[RecordingEntry, store.Stored, str]]
+    grid: Grid, seizing: set[str], shard: list[tuple[RecordingEntry, store.Stored, str]]
 ) -> dict[str, NDArray[np.float64]]:
     sums: dict[str, Any] = {}
     for entry, stored, group in shard:
-        sums[group] = sums.get(group, 0) + _count(grid, stored.load(entry.id), entry)
+        counts = tally(grid, stored.load(entry.id), entry)
+        sums[group] = sums.get(group, 0) + np.stack(
+            [counts, counts * (entry.patient not in seizing)]
+        )
     return sums
 
 
@@ -112,12 +65,13 @@ def count_grid(
     stage: Stage,
     runner: Runner,
 ) -> tuple[Grid, dict[str, NDArray[np.float64]]]:
-    """Each setting's counts, summed over each group of recordings."""
+    """Each setting's tally by group of recordings: of everyone, and of the seizure-free."""
     if unlabelled := [entry.id for entry, _ in decoded if not entry.labelled]:
         raise IctusError(f"{unlabelled[0]} has no labels, so nothing can be tuned on it")
     grid = make_grid(published, options, decoded[0][1].load(decoded[0][0].id))
     items = [(entry, stored, groups.get(entry.id, "")) for entry, stored in decoded]
-    tasks = [partial(_count_shard, grid, shard) for shard in share_out(items, runner)]
+    seizing = {entry.patient for entry, _ in decoded if entry.seizures()}
+    tasks = [partial(_count_shard, grid, seizing, shard) for shard in share_out(items, runner)]
     sums: dict[str, Any] = {}
     for part in runner.run(tasks, stage.out_dir / "log" / "tune.JOB.log", stage=stage):
         for group, counts in part.items():
@@ -125,24 +79,39 @@ def count_grid(
     return grid, sums
 
 
-def best_setting(grid: Grid, counts: NDArray[Any], max_fa_24h: float) -> PostprocessOptions:
-    """The highest sum of OVLP F1 and of the correlation over time (MCC), within the budget.
+def _overrun(tally: Tally, options: TuneOptions) -> NDArray[np.float64]:
+    """By how many times each setting exceeds the tighter of the two budgets; 1 if it keeps both."""
+    alarms = tally.false_alarms * DAY / np.maximum(tally.seconds, 1) / max(options.max_fa_24h, 1e-9)
+    background = tally.seconds - tally.seizure
+    time = 100 * tally.falsely_marked / np.maximum(background, 1) / max(options.max_in_alarm, 1e-9)
+    return np.fmax(np.fmax(alarms, time), 1)
 
-    OVLP alone would reward one alarm that lasts the whole recording.
+
+def best_setting(grid: Grid, counts: NDArray[Any], options: TuneOptions) -> PostprocessOptions:
+    """The highest sum of OVLP F1 and of the correlation over time (MCC), within the budgets.
+
+    OVLP alone would reward one alarm that lasts the whole recording. The budgets hold for
+    everyone, and for the seizure-free people alone, whom patients' hours must not dilute.
     """
     # Rounded, so that the order in which jobs were summed cannot break a tie.
-    targets, hits, false_alarms, seconds, seizure, marked, both = counts.round(3).T
+    everyone, seizure_free = (Tally(*part.T) for part in counts.round(3))
+    targets, hits, false_alarms, seconds, seizure, marked, both, _ = everyone
     if not targets[0]:
         warn("there is no seizure to tune on, so the published settings stand")
         return grid[0]
     f1 = 2 * hits / (targets + hits + false_alarms)
     spread = seizure * marked * (seconds - seizure) * (seconds - marked)
     correlation = (both * seconds - seizure * marked) / np.sqrt(np.maximum(spread, 1e-9))
-    rates = false_alarms / seconds * 86400
-    if rates.min() > max_fa_24h:
-        warn(f"no setting stays within {max_fa_24h:g} false alarms a day; taking the nearest")
-    allowed = rates <= max(max_fa_24h, rates.min())
-    return grid[int(np.where(allowed, f1 + correlation * (spread > 0), -np.inf).argmax())]
+    overrun = np.fmax(_overrun(everyone, options), _overrun(seizure_free, options))
+    if hits.any():
+        overrun[hits == 0] = np.inf  # never raising an alarm keeps any budget
+    if overrun.min() > 1:
+        warn(
+            f"no setting finds a seizure within {options.max_fa_24h:g} false alarms a day and "
+            f"{options.max_in_alarm:g} % of the time in alarm; taking the nearest"
+        )
+    merit = np.where(overrun <= overrun.min(), f1 + correlation * (spread > 0), -np.inf)
+    return grid[int(merit.argmax())]
 
 
 def _refuse_eval(seen: Seen, data: Path, exp: Path) -> None:
@@ -171,7 +140,7 @@ def tune(data: Path, decode_dir: Path, *, options: TuneOptions, conf: Conf, runn
         seen.write(stage.output / TUNED_ON)
         decoded = decoded_entries(corpus, decode_dir)
         grid, counts = count_grid(decoded, {}, published, options, stage, runner)
-        chosen = best_setting(grid, counts[""], options.max_fa_24h).to_dict()
+        chosen = best_setting(grid, counts[""], options).to_dict()
         write_json(stage.output / TUNED_POSTPROCESSING, chosen)
         changed = (f"{k}={v}" for k, v in chosen.items() if v != getattr(published, k))
         say(f"chose {', '.join(changed) or 'the published settings'}")
