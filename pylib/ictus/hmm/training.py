@@ -38,7 +38,7 @@ class ViterbiOptions(ChunkOptions):
     num_iters: int = option("training passes", at_least=1)
     num_gaussians: int = option("Gaussians in all", at_least=1)
     mix_up_share: float = option("share of the passes over which they grow", 0.75, at_least=0)
-    acoustic_scale: float = option("weight of the likelihoods against the graph", at_least=1e-6)
+    align_scale: float = option("weight of the likelihoods in alignment", 0.5, at_least=1e-6)
     transition_floor: float = option("lowest transition probability", 0.01, at_least=1e-12)
     variance_floor: float = option("lowest variance", 0.001, at_least=1e-12)
     power: float = option("Gaussians are shared by occupancy to this power", 0.25, at_least=0)
@@ -102,7 +102,7 @@ class ViterbiTraining:
         options = self._options
         # A model must first know the classes before it can overrule a label.
         sure = options.sure_channels if state.passes_done >= options.num_iters // 2 else 1.0
-        aligner = aligner or ViterbiAligner(state.model, options.acoustic_scale, sure)
+        aligner = aligner or ViterbiAligner(state.model, options.align_scale, sure)
         transitions, transforms = state.model.transitions, state.patient_transforms
         return Iteration(self._features, transitions, state.projection, aligner, transforms)
 

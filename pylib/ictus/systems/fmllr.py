@@ -3,18 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictus.decode.channel_decoder import SearchOptions
 from ictus.features.feature_set import FeatureSet
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
 from ictus.systems.chain.directory import Alignments, train_stage, write_acoustic_model
-from ictus.systems.sat import TwoPassDetector
+from ictus.systems.sat import TwoPassDetector, TwoPassOptions
 
 load = TwoPassDetector
 
 
 @dataclass(frozen=True, kw_only=True)
-class FmllrOptions(SearchOptions):
+class FmllrOptions(TwoPassOptions):
     conf_name = "fmllr"
 
 

@@ -1,14 +1,17 @@
 """Speaker-adaptive training: a GMM-HMM on features that fMLLR has fitted to each patient."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ictus.base.options import option
 from ictus.decode.channel_decoder import SearchOptions
 from ictus.decode.detector import Detector, StretchScores
 from ictus.features.feature_set import FeatureSet
-from ictus.features.stretch import Stretch
+from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 from ictus.hmm.adaptation import estimate_fmllr
 from ictus.hmm.gmm_update import GmmStats
 from ictus.hmm.model_file import write_model
@@ -20,9 +23,18 @@ from ictus.jobs.stage import Stage
 from ictus.models.manifest import Model
 from ictus.systems.chain import directory
 
+_TURN = 60 * FRAMES_PER_SECOND  # frames after which other channels take their turn
+_BATCH_FRAMES = 16_000
+
 
 @dataclass(frozen=True, kw_only=True)
-class SatOptions(ViterbiOptions, SearchOptions):
+class TwoPassOptions(SearchOptions):
+    adapt_every: int = option("fit fMLLR to one channel in this many, in turn", 6, at_least=1)
+    adapt_prior: float = option("frames' worth of pull towards no adaptation", 0.0, at_least=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SatOptions(ViterbiOptions, TwoPassOptions):
     conf_name = "sat"
 
     fmllr_iters: tuple[int, ...] = option("passes that begin with fMLLR", at_least=1)
@@ -60,6 +72,29 @@ def train(
     directory.train_stage("sat", features, lang, exp, options, runner, fit, given.inputs)
 
 
+def _in_turn(stretches: Iterable[Stretch], every: int) -> Iterator[tuple[Any, Any]]:
+    """Features and usable frames of one channel in `every`. Neighbours tell much the same."""
+    for stretch in stretches:
+        step = _TURN if every > 1 else stretch.num_frames
+        # By the stretch's own size, so that a recording's turns are the same wherever it is read.
+        for turn, first in enumerate(range(0, stretch.num_frames, step), stretch.num_frames):
+            rows = slice(turn % min(every, len(stretch.channels)), None, every)
+            part = rows, slice(first, first + step)
+            yield from zip(stretch.feats[part], stretch.usable[part], strict=True)
+
+
+def _batched(pieces: Iterable[tuple[Any, Any]]) -> Iterator[list[tuple[Any, Any]]]:
+    """Enough frames at a time that each pdf's share of them fills a matrix product."""
+    batch, frames = [], 0
+    for piece in pieces:
+        batch.append((piece[0].copy(), piece[1].copy()))  # a view would keep its whole stretch
+        if (frames := frames + len(piece[0])) >= _BATCH_FRAMES:
+            yield batch
+            batch, frames = [], 0
+    if batch:
+        yield batch
+
+
 class TwoPassDetector(Detector):
     """Decode without adaptation, fit fMLLR to that best path, and decode again."""
 
@@ -76,13 +111,17 @@ class TwoPassDetector(Detector):
     def adapted(self, stretches: Callable[[], Iterable[Stretch]]) -> Detector:
         gmms, first = self._hmm.gmms, self._first_pass
         stats = GmmStats(gmms, scatter=True)
-        for stretch in stretches():
-            for feats, usable in zip(stretch.feats, stretch.usable, strict=True):
+        # A manifest that is older than these settings used every frame, as it was.
+        stored = {"adapt_every": 1, "adapt_prior": 0.0} | self._model.options
+        for pieces in _batched(_in_turn(stretches(), stored["adapt_every"])):
+            frames, pdfs = [], []
+            for feats, usable in pieces:
                 loglikes = first.silenced(first.scorer(feats), usable)
                 arcs = viterbi(first.graph, loglikes, first.options.acoustic_scale)[1]
-                pdfs = first.transitions.id_to_pdf[first.graph.transition_id[arcs] * usable]
-                stats.add_aligned(gmms, self._projection.apply(feats), pdfs)
-        projection = self._projection.then(estimate_fmllr(gmms, stats))
+                pdfs.append(first.transitions.id_to_pdf[first.graph.transition_id[arcs] * usable])
+                frames.append(self._projection.apply(feats))
+            stats.add_aligned(gmms, np.concatenate(frames), np.concatenate(pdfs))
+        projection = self._projection.then(estimate_fmllr(gmms, stats, stored["adapt_prior"]))
         return directory.decoder(self._model, lambda feats: gmms.loglikes(projection.apply(feats)))
 
     def score(self, stretch: Stretch) -> StretchScores:

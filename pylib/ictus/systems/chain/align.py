@@ -34,7 +34,8 @@ def align(data: Path, lang: Path, exp: Path, ali: Path, *, runner: Runner) -> No
     name = (
         directory.FIRST_PASS_MODEL if directory.FIRST_PASS_MODEL in model.files else directory.MODEL
     )
-    how = model.options["acoustic_scale"], model.options.get("sure_channels", 1.0)
+    stored = {"align_scale": model.options["acoustic_scale"], "sure_channels": 1.0} | model.options
+    how = stored["align_scale"], stored["sure_channels"]
     with Stage(ali, "align", [*features.inputs, lang, exp / name, exp / MATRIX], how) as stage:
         if stage.is_current:
             return

@@ -1,12 +1,11 @@
 """The files of a chain system's experiment directory, and of its alignments."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_bytes, read_json, write_bytes, write_json
+from ictus.base.files import read_bytes, read_json, write_bytes
 from ictus.decode.channel_decoder import ChannelDecoder, Scorer, SearchOptions
 from ictus.features.feature_set import FRONT_END_FILE, FeatureSet
 from ictus.features.front_end import FrontEnd
@@ -28,7 +27,8 @@ from ictus.hmm.projection import MATRIX, Projection, read_projection
 from ictus.hmm.transitions import TransitionModel
 from ictus.jobs.runner import Runner
 from ictus.jobs.stage import Stage
-from ictus.models.manifest import TRAINING_COST, Model, write_manifest
+from ictus.models.manifest import Model
+from ictus.models.training import train_model
 
 MODEL, FIRST_PASS_MODEL, NETWORK = "final.mdl", "final.alimdl", "final.npz"
 _NEEDED_TO_DECODE = (MODEL, FIRST_PASS_MODEL, NETWORK, MATRIX, BIGRAM, SUBSAMPLING)
@@ -48,27 +48,25 @@ def train_stage(
     more_inputs: Sequence[Path] = (),
 ) -> None:
     """Have `fit` write the model's files unless they are current, and describe the model."""
-    settings = {k: v for k, v in options.to_dict().items() if k not in _ONLY_FOR_DECODING}
     bigram = read_bigram(lang / BIGRAM)
-    inputs = [*features.inputs, lang / TOPOLOGY, lang / BIGRAM, *more_inputs]
-    with Stage(exp, "train", inputs, [system, settings]) as stage:
-        if not stage.is_current:
-            began = time.process_time() + runner.cpu_seconds
-            fit(stage)
-            transitions = read_transitions(stage.output / MODEL)
-            write_bytes(stage.output / BIGRAM, read_bytes(lang / BIGRAM))
-            write_tree(stage.output / "tree", transitions)
-            graph = decoding_graph(transitions, bigram, options.free_edges)
-            write_hclg(stage.output / "HCLG.fst", graph)
-            spent = time.process_time() + runner.cpu_seconds - began
-            write_json(stage.output / TRAINING_COST, {"cpu_seconds": round(spent, 1)})
-    write_manifest(
+
+    def fit_with_graph(stage: Stage) -> list[str]:
+        fit(stage)
+        transitions = read_transitions(stage.output / MODEL)
+        write_bytes(stage.output / BIGRAM, read_bytes(lang / BIGRAM))
+        write_tree(stage.output / "tree", transitions)
+        graph = decoding_graph(transitions, bigram, options.free_edges)
+        write_hclg(stage.output / "HCLG.fst", graph)
+        return [name for name in _NEEDED_TO_DECODE if (stage.output / name).is_file()]
+
+    train_model(
         exp,
-        system=system,
-        front_end=features.front_end.to_dict(),
-        options=options,
-        files=[name for name in _NEEDED_TO_DECODE if (exp / name).is_file()],
-        train_patients=features.patients,
+        features,
+        options,
+        runner,
+        fit_with_graph,
+        inputs=[lang / TOPOLOGY, lang / BIGRAM, *more_inputs],
+        only_for_decoding=_ONLY_FOR_DECODING,
     )
 
 
