@@ -210,6 +210,7 @@ def test_reviewing_a_folder(reader, browser, tmp_path):
     write_found(found, "new", [(12, 16), (25, 30), (42, 46)])
     write_found(found, "old", [(5, 9), (50, 55)])
     write_annotation(eeg / "old.csv_bi", Annotation("old", 60, (Event(4, 8), Event(30, 35))))
+    (eeg / "not_eeg.edf").write_text("Stepping passes over what cannot be read.")
     (eeg / "new.txt").write_text("<script>alert(1)</script> Frequent left temporal spikes.")
     with viewing(tmp_path, eeg, "--found", found) as server:
         reader.open(server.address)
@@ -236,4 +237,4 @@ def test_reviewing_a_folder(reader, browser, tmp_path):
         reader.await_text("#recording-list", "<script>alert(1)</script> Frequent")
         reader.keys(Keys.ENTER)
         reader.await_text("h1", "new")
-        assert not browser.errors()
+        assert all("recordings/1 " in error["message"] for error in browser.errors())

@@ -6,7 +6,7 @@ import { attempt, byId, element, showDialog, typed } from "./dom.js";
 import { retrace } from "./history.js";
 import { closeMenu, LABEL_KEYS } from "./menu.js";
 import { goTo, show, togglePlay, turnPage } from "./navigation.js";
-import { openRecording, runDetector, save } from "./opening.js";
+import { openNearest, runDetector, save } from "./opening.js";
 import { cancelDrag, isDragging } from "./pointer.js";
 import { apply, fitPage, PAGE_SECONDS, sensitivity, stepped } from "./settings.js";
 import { spanOf } from "./spans.js";
@@ -45,8 +45,7 @@ function stepPageSeconds(direction) {
 
 /** @param {number} direction */
 function stepRecording(direction) {
-  const number = state.recording.number + direction;
-  return state.library.recordings[number] && openRecording(number);
+  return openNearest(state.recording.number + direction, direction);
 }
 
 function nextMontage() {

@@ -8,7 +8,7 @@ import { badge } from "./sidebar.js";
 import { changed, state } from "./state.js";
 import { listedFindings, visit } from "./stepping.js";
 
-const BATCH = 50;
+const BATCH = 12;
 const MOST_ROWS = 400;
 /** @type {Record<Outcome, string>} */
 const PLURALS = {

@@ -4,7 +4,7 @@ import { json } from "./api.js";
 import { bindCommands } from "./commands.js";
 import { attempt, banner, byId, messageOf } from "./dom.js";
 import { revealRecording, showRecordings, startLibrary } from "./library.js";
-import { openRecording } from "./opening.js";
+import { openNearest } from "./opening.js";
 import { drawPaper } from "./paper.js";
 import { watchPointer } from "./pointer.js";
 import { enableVerdicts, showFindings, showNotes, showTab } from "./sidebar.js";
@@ -53,7 +53,7 @@ function listen() {
   on(["survey", "display", "saving"], showNotes);
   on(["selection", "display"], hideStaleSpectrum);
   on(["tallies"], showRecordings);
-  on([], revealRecording);
+  on(["found"], revealRecording);
 
   new ResizeObserver(() => changed("size")).observe(byId("sheet"));
   // A menu must not keep the arrow keys once the reader has chosen.
@@ -64,11 +64,7 @@ function listen() {
 /** The recording that the address names or, if it cannot be read, the next that can. */
 async function openFirst() {
   const [wanted, start] = location.hash.slice(1).split("/").map(Number);
-  const { recordings } = state.library;
-  const first = recordings[wanted] ? wanted : 0;
-  for (let number = first; number < recordings.length && state.recording.number < 0; number++) {
-    await attempt(() => openRecording(number, number === wanted ? start || 0 : 0));
-  }
+  await openNearest(state.library.recordings[wanted] ? wanted : 0, 1, () => true, start || 0);
   if (state.recording.number < 0) throw new Error(byId("toast").textContent ?? "");
 }
 

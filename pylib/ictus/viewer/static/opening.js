@@ -1,6 +1,6 @@
 /** Opening a recording, and following the work that the server does on it in the background. */
 
-import { json, pathOf } from "./api.js";
+import { json, pathOf, Refusal } from "./api.js";
 import { attempt, banner, button, byId, toast } from "./dom.js";
 import { commit, forgetSteps } from "./history.js";
 import { goTo } from "./navigation.js";
@@ -60,6 +60,23 @@ export async function openRecording(number, start = 0) {
   return loadLabels(recording);
 }
 
+/** Open the first recording that can be read, from number `first` on. The others are named.
+ * @param {number} first @param {number} direction @param {(number: number) => unknown} isWanted
+ */
+export async function openNearest(first, direction, isWanted = () => true, start = 0) {
+  for (let number = first; state.library.recordings[number]; number += direction) {
+    try {
+      if (isWanted(number)) return await openRecording(number, number === first ? start : 0);
+    } catch (error) {
+      if (!(error instanceof Refusal && error.status === 400)) throw error;
+      state.tallies[number] = { error: error.message };
+      toast(error.message, true);
+      changed("tallies");
+    }
+  }
+  return false;
+}
+
 /** Ask again and again, until `take` says that it is done or another recording is opened.
  * @template Answer
  * @param {() => string} path @param {(answer: Answer) => boolean} take
@@ -107,7 +124,7 @@ export async function fetchTallies(first, count) {
   /** @type {Tally[]} */
   const tallies = await json(`tallies?first=${first}&count=${count}`);
   tallies.forEach((tally, k) => {
-    state.tallies[first + k] = tally;
+    if (!state.tallies[first + k]?.error || count === 1) state.tallies[first + k] = tally;
   });
   changed("tallies");
 }

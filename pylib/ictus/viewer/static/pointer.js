@@ -7,7 +7,7 @@ import { commit, preview } from "./history.js";
 import { LEFT, laneAt, layout, rowsOf } from "./layout.js";
 import { showChannelMenu, showEventMenu } from "./menu.js";
 import { goTo } from "./navigation.js";
-import { stepGain } from "./settings.js";
+import { scaleOf, stepGain } from "./settings.js";
 import { clamp, overlap, spanOf } from "./spans.js";
 import { showSpectrum } from "./spectrum.js";
 import { changed, on, page, select, state, WHOLE_HEAD } from "./state.js";
@@ -152,7 +152,12 @@ function follow() {
   const place = hovering && placeOf(hovering);
   state.pointerTime = place && place.x >= LEFT ? place.time : null;
   const time = state.pointerTime === null ? null : onSample(state.pointerTime);
-  byId("pointer").textContent = time === null ? "" : `${clock(time, 3)} (${time.toFixed(3)} s)`;
+  const row = place?.lane === "traces" && state.display.rows[place.row];
+  const facts = [
+    row && `${row.name} at ${scaleOf(row)}`,
+    time !== null && `${clock(time, 3)} (${time.toFixed(3)} s)`,
+  ];
+  byId("pointer").textContent = facts.filter(Boolean).join(" · ");
   if (drag) {
     const to = placeOf(drag.last);
     const across = (to.time - drag.from.time) * layout().perSecond;

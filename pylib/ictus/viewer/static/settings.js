@@ -70,3 +70,8 @@ export async function fitPage() {
 export function sensitivityOf(row) {
   return (row.sensitivity ?? sensitivity()) / gainOf(row);
 }
+
+/** @param {Row} row */
+export function scaleOf(row) {
+  return `${Number(sensitivityOf(row).toPrecision(3))} ${row.unit}/mm`;
+}

@@ -5,7 +5,7 @@ import { accepted, rejected } from "./edits.js";
 import { currentDetection, findings, isFocused } from "./findings.js";
 import { commit } from "./history.js";
 import { show } from "./navigation.js";
-import { openRecording } from "./opening.js";
+import { openNearest } from "./opening.js";
 import { requireLabels } from "./saving.js";
 import { overlap } from "./spans.js";
 import { page, select, state } from "./state.js";
@@ -21,15 +21,10 @@ export function visit(finding) {
   show(finding.start, 0.2);
 }
 
-/** The nearest recording that has, or may have, something to stop at. @param {number} direction */
-function nextRecording(direction, from = state.recording.number) {
-  for (let k = from + direction; state.library.recordings[k]; k += direction) {
-    const { counts, error } = state.tallies[k] ?? {};
-    if (error) continue;
-    if (!counts || (state.filter ? counts[state.filter] : Object.values(counts).some(Boolean)))
-      return k;
-  }
-  return null;
+/** Whether a recording has, or may have, something to stop at. @param {number} number */
+function isPromising(number) {
+  const { counts } = state.tallies[number] ?? {};
+  return !counts || (state.filter ? counts[state.filter] : Object.values(counts).some(Boolean));
 }
 
 /** @param {number} direction */
@@ -45,8 +40,7 @@ export async function step(direction) {
     );
   });
   let next = beyond.at(direction > 0 ? 0 : -1);
-  for (let k = nextRecording(direction); !next && k !== null; k = nextRecording(direction, k)) {
-    if (!(await openRecording(k))) return;
+  while (!next && (await openNearest(state.recording.number + direction, direction, isPromising))) {
     next = listedFindings().at(direction > 0 ? 0 : -1);
   }
   if (next) visit(next);

@@ -3,7 +3,7 @@
 import { box, INK, penFor, SIDE_INKS, write } from "./canvas.js";
 import { typed } from "./dom.js";
 import { LEFT, layout, TOP } from "./layout.js";
-import { gainOf, sensitivity, sensitivityOf } from "./settings.js";
+import { gainOf, scaleOf, sensitivity, sensitivityOf } from "./settings.js";
 import { visibleTraces } from "./signal.js";
 import { page, state } from "./state.js";
 
@@ -57,8 +57,7 @@ function drawNames(pen, at) {
       width: 100,
     });
     if (!hasRoom) return;
-    const scale = `${Number(sensitivityOf(row).toPrecision(2))} ${row.unit}/mm`;
-    write(pen, scale, LEFT - 8, y + 7, { align: "right", size: 9, width: 100 });
+    write(pen, scaleOf(row), LEFT - 8, y + 7, { align: "right", size: 9, width: 100 });
   });
 }
 
