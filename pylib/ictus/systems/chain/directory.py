@@ -65,6 +65,7 @@ def train_stage(
         options,
         runner,
         fit_with_graph,
+        system=system,
         inputs=[lang / TOPOLOGY, lang / BIGRAM, *more_inputs],
         only_for_decoding=_ONLY_FOR_DECODING,
     )
