@@ -37,8 +37,8 @@ def load(model: Model) -> Classifier:
     options = CnnOptions.from_dict(model.options)
     windowing = Windowing(front_end, options.window, options.window)
     network = make_network(windowing, options)
-    scorer = load_scorer(network, model.directory, options.use_gpu)
-    return Classifier(CLASSES, windowing, options.select, scorer)
+    of_network = load_scorer(network, model.directory, options.use_gpu)
+    return Classifier(CLASSES, windowing, options.select, of_network)
 
 
 def log_odds(scored: Scored) -> float | None:
