@@ -11,11 +11,8 @@ import threading
 import webbrowser
 from pathlib import Path
 
-import waitress
-
 from ictus.base.errors import IctusError
 from ictus.base.progress import say
-from ictus.viewer.app import make_app
 from ictus.viewer.desk import Desk
 
 HOST = "127.0.0.1"
@@ -42,14 +39,21 @@ def _open_browser(address: str, folder: Path) -> None:
     threading.Thread(target=webbrowser.open, args=(page.as_uri(),), daemon=True).start()
 
 
+def _answer(listener: socket.socket, desk: Desk, token: str) -> None:
+    import waitress  # these load while the browser starts; its request waits in the socket
+
+    from ictus.viewer.app import make_app
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    waitress.create_server(make_app(desk, token), sockets=[listener], threads=_THREADS).run()
+
+
 def serve(desk: Desk, port: int, opens_browser: bool) -> None:
     """Until interrupted. Port 0 is any free one."""
     listener, token = _listen(port), secrets.token_urlsafe(24)
     port = listener.getsockname()[1]
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    server = waitress.create_server(make_app(desk, token), sockets=[listener], threads=_THREADS)
     address = f"http://{HOST}:{port}/{token}/"
-    sys.setswitchinterval(_SWITCH_SECONDS)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with tempfile.TemporaryDirectory(prefix="ictus-view-") as folder:
         try:
@@ -58,6 +62,6 @@ def serve(desk: Desk, port: int, opens_browser: bool) -> None:
             say(f"Ctrl-C stops the viewer. From another machine, first run: {tunnel}")
             if opens_browser:
                 _open_browser(address, Path(folder))
-            server.run()
+            _answer(listener, desk, token)
         finally:
             desk.close()

@@ -20,7 +20,7 @@ let placeTimer = 0;
 function keepPlace() {
   clearTimeout(placeTimer);
   const place = `#${state.recording.number}/${Number(state.start.toFixed(3))}`;
-  placeTimer = setTimeout(() => history.replaceState(null, "", place), 200);
+  placeTimer = setTimeout(() => history.replaceState(null, "", place), 1000);
 }
 
 let isListening = false;
