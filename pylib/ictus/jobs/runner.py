@@ -83,7 +83,7 @@ class Runner:
             say(f"{batch.log('*').name}: {len(tasks) - len(unfinished)} jobs had already finished")
         if todo := {index: tasks[index] for index in unfinished}:
             arguments = self._arguments_for(threads, gpu, len(tasks) if together else 0)
-            with Meter(batch.log("*").name, len(todo)) as meter:
+            with Meter(f"{log.name.partition('.')[0]} jobs", len(todo)) as meter:
                 look = partial(self._look, batch, meter)
                 _forget(batch, todo)
                 if self._own == "run" and _may_fork(options := _parse(arguments)):
