@@ -168,6 +168,20 @@ def test_a_detached_electrode_spoils_its_pairs(judge):
     samples = eeg()
     samples[T3] = 30 * eeg(seed=5)[0] + 900 * np.sin(2 * np.pi * 50 * times())
     assert judge(samples) == throughout("detached", AT_T3)
+    samples[T3] = noise(500)[0]
+    assert judge(samples) == throughout("detached", AT_T3)
+
+
+def test_an_electrode_with_only_an_amplifiers_noise_is_detached():
+    samples = eeg()
+    samples[T3] = noise(1)[0]
+    assert faults(samples) == throughout("detached", AT_T3)
+
+
+@pytest.mark.parametrize("hz", [5, 50])
+def test_louder_noise_is_no_eeg_if_it_is_white_all_over_the_head(hz):
+    assert share(faults(everywhere(np.sin, hz, 100) + noise(5))) > 0.97
+    assert faults(everywhere(np.sin, hz, 100) + noise(12)) == []
 
 
 def coarse_file(path, samples, step):

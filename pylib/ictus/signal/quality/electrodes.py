@@ -10,7 +10,6 @@ from ictus.signal.quality.excerpt import (
     BAND_RATE,
     Excerpt,
     Mask,
-    line_shares,
     window_variance,
 )
 from ictus.signal.quality.faults import Reason, Reasons
@@ -23,7 +22,7 @@ _FIELD = 0.25  # of a jump: a discharge shows at least this much at another elec
 
 _LOOSE_UV = 100  # root mean square
 _SWING_UV = 1500  # peak to peak
-_BRIDGED_UV = 0.7  # root mean square in the band
+_FAINT_UV, _NOTHING_UV = 0.7, 0.1  # root mean square in the band
 
 
 def pops(excerpt: Excerpt) -> Reasons:
@@ -74,29 +73,36 @@ def _at_one_electrode(excerpt: Excerpt, signals: Mask) -> Mask:
 
 
 def detached(excerpt: Excerpt) -> Reasons:
-    """(signal, window) far larger than the rest of the head, with hum or huge slow swings."""
-    power = excerpt.band_power
+    """(signal, window) that are unlike the rest of the head.
+
+    Either far larger, with hum, hiss or huge slow swings, or else an amplifier's faint noise.
+    """
+    power, whole = excerpt.band_power, excerpt.window_power
     found = power > _LOOSE_UV**2
     if found.any():
         found &= power > 5**2 * np.median(power, axis=0)
     if found.any():
         rows, windows = np.nonzero(found)
-        samples, whole = excerpt.windows(rows, windows), excerpt.window_power
-        share = line_shares(samples, excerpt.rate)[0]
-        hums = (share > 0.2) & (share * whole[found] > 5**2 * np.median(whole, axis=0)[windows])
+        fast, samples = (whole - power)[found], excerpt.windows(rows, windows)
+        hums = fast > np.maximum(0.3 * whole[found], 5**2 * np.median(whole, axis=0)[windows])
         slow = np.linalg.qr(np.vander(np.linspace(-1, 1, samples.shape[1]), 6))[0]
         is_slow = ((samples @ slow) ** 2).sum(axis=1) > 0.9 * (samples**2).sum(axis=1)
-        found[rows, windows] = hums | (is_slow & (excerpt.window_range[found] > _SWING_UV))
+        found[rows, windows] = hums | (is_slow & (np.ptp(samples, axis=1) > _SWING_UV))
+    # A faint pair is bridged instead, and an electrode with nothing at all may be the reference.
+    is_pair = excerpt.electrodes[excerpt.electrodes.sum(axis=1) > 1].any(axis=0)
+    found |= _faint(power) & ~is_pair[:, None] & (whole > 1.2 * power + _NOTHING_UV**2)
     return found * np.uint8(Reason.DETACHED)
 
 
 def bridged(band: Samples, signs: NDArray[np.float32]) -> Reasons:
-    """(channel, window) with next to nothing, while the rest of the head has EEG."""
-    seconds = (signs @ band).reshape(len(signs), -1, BAND_RATE)
-    power = window_variance(seconds)
-    found = power < _BRIDGED_UV**2
-    if found.any():
-        found &= 6**2 * power < np.quantile(power, 0.3, axis=0)
-        # A pair that was stored as nothing at all is just flat.
-        found &= (power > 1e-4) | (np.count_nonzero(signs, axis=1) > 1)[:, None]
-    return found * np.uint8(Reason.BRIDGED)
+    """(channel, window), from the band of every signal in use."""
+    power = window_variance((signs @ band).reshape(len(signs), -1, BAND_RATE))
+    # A pair that was stored as nothing at all is just flat.
+    is_derived = np.count_nonzero(signs, axis=1)[:, None] > 1
+    return (_faint(power) & (is_derived | (power > _NOTHING_UV**2))) * np.uint8(Reason.BRIDGED)
+
+
+def _faint(power: Samples) -> Mask:
+    """(row, window) with next to nothing, while most of the other rows have EEG."""
+    found = power < _FAINT_UV**2
+    return found & (6**2 * power < np.quantile(power, 0.3, axis=0)) if found.any() else found

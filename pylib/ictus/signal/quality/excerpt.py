@@ -14,7 +14,6 @@ from ictus.signal.resample import Resampler, Samples
 BAND_RATE = 64
 _BAND_HZ = 20  # nearly all of the EEG's power lies below, and either mains well above
 _MARGIN_SECONDS = 0.3  # for the filter, and for the shape of a pop at the very edge
-_MAINS_HZ = (50, 60)
 _MOST_AT_ONE_ELECTRODE = 5  # signals; what more of them share is their reference
 
 Mask = NDArray[np.bool_]
@@ -109,15 +108,3 @@ def window_variance(seconds: Samples) -> Samples:
 
 def mean_square(values: NDArray[Any]) -> NDArray[Any]:
     return np.einsum("...i,...i->...", values, values) / values.shape[-1]
-
-
-def line_shares(windows: Samples, rate: float) -> tuple[Samples, Samples]:
-    """The shares of each window's power at the mains frequency, and in its strongest line."""
-    size = windows.shape[1]
-    power = np.abs(np.fft.rfft(windows * np.hanning(size).astype(np.float32))) ** 2
-    power /= power.sum(axis=1, keepdims=True) + np.float32(1e-12)
-    hz = np.fft.rfftfreq(size, 1 / rate)
-    aliases = [abs(mains - rate * round(mains / rate)) for mains in _MAINS_HZ]
-    at_mains = np.any([np.abs(hz - alias) <= 1 for alias in aliases], axis=0)
-    lines = power[:, :-2] + power[:, 1:-1] + power[:, 2:]
-    return power[:, at_mains].sum(axis=1), lines.max(axis=1)

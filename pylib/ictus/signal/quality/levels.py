@@ -32,7 +32,7 @@ def square_waves(excerpt: Excerpt) -> Mask:
 
 
 def _is_regular(is_high: Mask) -> Mask:
-    """Whether each row's edges keep to one period. A single edge is just a step."""
+    """Whether each row's edges keep to one period. Two edges or fewer show no period."""
     edges = is_high[:, 1:] != is_high[:, :-1]
     rows, places = np.nonzero(edges)
     whole = rows[2:] == rows[:-2]
@@ -41,7 +41,7 @@ def _is_regular(is_high: Mask) -> Mask:
     np.minimum.at(shortest, rows, periods)
     np.maximum.at(longest, rows, periods)
     ends = is_high.shape[1] // 20  # a few samples of something else may lie there
-    return (longest - shortest <= _JITTER) & (np.count_nonzero(edges[:, ends:-ends], axis=1) > 1)
+    return (longest - shortest <= _JITTER) & (np.count_nonzero(edges[:, ends:-ends], axis=1) > 2)
 
 
 def coarse_steps(excerpt: Excerpt) -> Reasons:

@@ -10,16 +10,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ictus.signal.quality.excerpt import BAND_RATE, Excerpt, Mask, line_shares, mean_square
+from ictus.signal.quality.excerpt import BAND_RATE, Excerpt, Mask, mean_square
 from ictus.signal.quality.faults import Reason, Reasons
 from ictus.signal.quality.levels import square_waves
 from ictus.signal.resample import Samples
 
 _NOISE_UV = 2.5  # the most that may be left in the band
 _SLOW_NOISE_UV = 0.9  # and of that below 8 Hz, where even the lowest EEG has more
+_WHITE_NOISE_UV = 3.6  # the most that may be left if it is white all over the head
+_WHITE = 0.73  # its part below 8 Hz against the whole: 0.6 to 0.7 in noise, over 0.8 in EEG
+_FEWEST_TO_POOL = 6  # signals
 _SMALLEST_UV = 3.0  # of hum or a test signal
 _ABOVE_NOISE = 8
 _EDGE = 12  # samples of the band, into which the filter smears what lies outside a window
+_MAINS_HZ = (50, 60)
 _TAPS = 7  # around a lag, since a period is no whole number of samples
 
 
@@ -31,13 +35,13 @@ def mains_or_test_signal(excerpt: Excerpt) -> Reasons:
     change = np.abs(np.diff(low, axis=1)) + np.abs(np.diff(high, axis=1))
     ranges = np.maximum(high[:, 1:], high[:, :-1]) - np.minimum(low[:, 1:], low[:, :-1])
     is_steady = (change < 0.12 * ranges) | (excerpt.band_power < power / _ABOVE_NOISE**2)
-    found |= _repeats(excerpt, is_steady & ~found, seconds=2)
-    is_steady = np.abs(ranges[:, 2:] - ranges[:, :-2]) < 0.05 * ranges[:, 2:]
+    found |= _repeats(excerpt, is_steady & ~found.all(axis=0), seconds=2)
+    is_steady = np.abs(ranges[:, 2:] - ranges[:, :-2]) < 0.04 * ranges[:, 2:]
     found[:, 2:] |= _repeats(excerpt, is_steady & ~found[:, 2:], seconds=4)
 
     reasons = np.zeros(power.shape, np.uint8)
     if found.any():
-        mains, line = line_shares(excerpt.windows(*np.nonzero(found)), excerpt.rate)
+        mains, line = _line_shares(excerpt.windows(*np.nonzero(found)), excerpt.rate)
         # With no line at all it is noise or muscle above the band.
         kinds = [Reason.MAINS_ONLY, Reason.TEST_SIGNAL]
         reasons[found] = np.select([mains > 0.3, line > 0.1], kinds)
@@ -67,23 +71,44 @@ def _sines(excerpt: Excerpt) -> Mask:
 
 def _repeats(excerpt: Excerpt, chosen: Mask, seconds: int) -> Mask:
     """Which of the chosen spans of `seconds` hold only what repeats within half of that."""
-    power = excerpt.window_power[:, seconds - 2 :]
-    found = chosen & (power > _SMALLEST_UV**2)
-    if not found.any():
-        return found
-    spans, power, size = _spans(excerpt, seconds)[found], power[found], seconds * BAND_RATE
+    rest, slow = _rests(excerpt, chosen, seconds)
+    found = (rest < _NOISE_UV) & (slow < _SLOW_NOISE_UV)
+    # One signal is too short to show that its rest is white, but most of them together are not.
+    small = rest < 1.5 * _WHITE_NOISE_UV
+    for span in np.flatnonzero(small.sum(axis=0) >= max(_FEWEST_TO_POOL, len(small) / 2)):
+        whole, low = rest[small[:, span], span].mean(), slow[small[:, span], span].mean()
+        if whole < _WHITE_NOISE_UV and low < _WHITE * whole:
+            found[:, span] = small[:, span]
+    return found
+
+
+def _rests(excerpt: Excerpt, chosen: Mask, seconds: int) -> NDArray[np.float64]:
+    """(whole or slow, signal, span): the size of what does not repeat; infinite if it is much."""
+    sizes, power = np.full((2, *chosen.shape), np.inf), excerpt.window_power[:, seconds - 2 :]
+    rows, firsts = np.nonzero(chosen & (power > _SMALLEST_UV**2))
+    if not len(rows):
+        return sizes
+    spans, size = _spans(excerpt, seconds)[rows, firsts], seconds * BAND_RATE
+    allowed = power[rows, firsts] / _ABOVE_NOISE**2
     lags, mismatch, slope = _best_lags(spans, np.arange(size // 4, size // 2 + 1))
     # Differencing twice about triples the power of noise; a whole lag misses a sharp edge a little.
-    is_likely = mismatch < 0.3 * slope + 3 * np.minimum(_NOISE_UV**2, power / _ABOVE_NOISE**2)
-    verdicts = np.zeros(len(spans), bool)
+    is_likely = mismatch < 0.3 * slope + 3 * np.minimum(_WHITE_NOISE_UV**2, allowed)
     for lag in np.unique(lags[is_likely]).tolist():
         own = is_likely & (lags == lag)
         # Backwards too, or a burst would pass for repeating when a silence follows it.
-        both = np.vstack([spans[own], spans[own, ::-1]])
-        is_noise = _is_noise(_unpredicted(both, lag), np.tile(power[own], 2))
-        verdicts[own] = is_noise.reshape(2, -1).all(axis=0)
-    found[found] = verdicts
-    return found
+        rest = _unpredicted(np.vstack([spans[own], spans[own, ::-1]]), lag)
+        rest = rest.reshape(2, -1, rest.shape[1])
+        slow = (rest[..., 3:] + rest[..., 2:-1] + rest[..., 1:-2] + rest[..., :-3]) / 4
+        is_minor = mean_square(rest).max(axis=0) < allowed[own]
+        # A long lag skips the middle of the span, where there may be a lone step.
+        is_minor &= spans[own].var(axis=1) < 20 * spans[own, lag:].var(axis=1) + allowed[own]
+        sizes[:, rows[own], firsts[own]] = np.where(is_minor, [_size(rest), _size(slow)], np.inf)
+    return sizes
+
+
+def _size(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of the larger direction, and by the median: a square wave's edges jitter between samples."""
+    return 1.48 * np.sort(np.abs(values), axis=2)[..., values.shape[2] // 2].max(axis=0)
 
 
 def _best_lags(spans: Samples, lags: NDArray[np.intp]) -> tuple[NDArray[np.intp], Samples, Samples]:
@@ -121,11 +146,13 @@ def _drifts(count: int) -> NDArray[np.float64]:
     return np.linalg.qr(np.vander(np.linspace(-1, 1, count), 2))[0]
 
 
-def _is_noise(rest: NDArray[np.float64], power: Samples) -> Mask:
-    def size(values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """By the median, since the edges of a square wave jitter between samples."""
-        return 1.48 * np.sort(np.abs(values), axis=1)[:, values.shape[1] // 2]
-
-    slow = (rest[:, 3:] + rest[:, 2:-1] + rest[:, 1:-2] + rest[:, :-3]) / 4
-    is_small = (size(rest) < _NOISE_UV) & (size(slow) < _SLOW_NOISE_UV)
-    return is_small & (mean_square(rest) * _ABOVE_NOISE**2 < power)
+def _line_shares(windows: Samples, rate: float) -> tuple[Samples, Samples]:
+    """The shares of each window's power at the mains frequency, and in its strongest line."""
+    size = windows.shape[1]
+    power = np.abs(np.fft.rfft(windows * np.hanning(size).astype(np.float32))) ** 2
+    power /= power.sum(axis=1, keepdims=True) + np.float32(1e-12)
+    hz = np.fft.rfftfreq(size, 1 / rate)
+    aliases = [abs(mains - rate * round(mains / rate)) for mains in _MAINS_HZ]
+    at_mains = np.any([np.abs(hz - alias) <= 1 for alias in aliases], axis=0)
+    lines = power[:, :-2] + power[:, 1:-1] + power[:, 2:]
+    return power[:, at_mains].sum(axis=1), lines.max(axis=1)
