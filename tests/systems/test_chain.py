@@ -3,6 +3,7 @@
 import gzip
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import kaldi_native_io as native
@@ -14,6 +15,7 @@ import ictus
 import kaldi_peer
 from ictus import IctusError
 from ictus.base.options import Conf
+from ictus.base.toolkit import toolkit_root
 from ictus.decode import lattice_search, lattice_tools
 from ictus.decode.store import read_detections
 from ictus.experiment import kaldi_exchange
@@ -23,8 +25,8 @@ from ictus.features.extract import make_feats
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
 from ictus.hmm.chunks import SEIZURE_PHONE, ChunkOptions, choose_chunks, phones_of
-from ictus.hmm.lang import LangOptions, prepare_lang
-from ictus.hmm.model_file import read_gmm_hmm
+from ictus.hmm.lang import LangOptions, estimate_bigram, prepare_lang
+from ictus.hmm.model_file import read_gmm_hmm, write_topology
 from ictus.hmm.training import ViterbiTraining
 from ictus.io.ark import read_ark
 from ictus.io.lattice import read_lattices
@@ -33,6 +35,7 @@ from ictus.models.manifest import read_model
 from ictus.nnet.preconditioned import precondition
 from ictus.scoring.roc import auroc, labelled_seconds
 from ictus.systems import dnn, fmllr, lda_mllt, mono, pnorm, sat
+from ictus.systems.chain import directory
 from ictus.systems.chain.align import align
 from ictus.tasks.seizure.tuning import TuneOptions, tune
 from simulated import make_data
@@ -41,7 +44,9 @@ GMM = {"num_iters": 4, "num_gaussians": 32}
 NET = {"epochs": 3, "frames_per_epoch": 12000, "splice": 2}
 OPTIONS = {
     "mono": mono.MonoOptions.load(**GMM),
-    "lda_mllt": lda_mllt.LdaMlltOptions.load(**GMM, dim=16, mllt_iters=(2,), first_realign_iter=3),
+    "lda_mllt": lda_mllt.LdaMlltOptions.load(
+        **GMM, num_leaves=12, dim=16, mllt_iters=(2,), first_realign_iter=3
+    ),
     "fmllr": fmllr.FmllrOptions.load(),
     "sat": sat.SatOptions.load(num_iters=2, num_gaussians=32, fmllr_iters=(1,)),
     "pnorm": pnorm.PnormOptions.load(
@@ -141,17 +146,54 @@ def test_alignments_follow_each_channels_labels_and_kaldi_reads_them(work):
     assert differing
 
 
-def test_kaldis_decoder_finds_our_best_path_on_our_graph(work):
-    exp, features = decoded(work, "mono").parent, FeatureSet(work / "data" / "dev")
-    ours, stretch = read_gmm_hmm(exp / "final.mdl"), features.read(features.stretches[0])
-    transitions, _ = kaldi_peer.transition_model(work / "data/lang/topo")
+@pytest.mark.parametrize("system", ["mono", "lda_mllt"])
+def test_kaldis_decoder_finds_our_best_path_on_our_graph(work, system, tmp_path):
+    exp, features = decoded(work, system).parent, FeatureSet(work / "data" / "dev")
+    ours, projection = directory.read_acoustic_model(exp, features.dim)
+    assert ours.transitions.num_pdfs == {"mono": 8, "lda_mllt": 12}[system]
+    stretch, scale = features.read(features.stretches[0]), OPTIONS[system].acoustic_scale
+    write_topology(tmp_path / "topo", ours.transitions.topology)
+    transitions, _ = kaldi_peer.transition_model(tmp_path / "topo")
     peer = kaldi_peer.read_fst(exp / "HCLG.fst"), kaldi_peer.acoustic_model(ours.gmms), transitions
     lattices, same = dict(read_lattices(exp / "decode_dev/lat.1.gz")), []
     for utterance, feats in zip(stretch.utterances[:8], stretch.feats, strict=False):
-        best = lattice_search.best_path(lattices[utterance], 0.083).alignment
-        same.append(best == kaldi_peer.decode(*peer, feats, 0.083))
+        best = lattice_search.best_path(lattices[utterance], scale).alignment
+        same.append(best == kaldi_peer.decode(*peer, projection.apply(feats), scale))
     assert np.mean(same) > 0.995  # near-ties may round either way
     assert max(len(lattice.source) for lattice in lattices.values()) > 10
+
+
+def test_alignment_reports_every_states_frames(work):
+    features = FeatureSet(work / "data/train")
+    frames = np.loadtxt(work / "exp/ali/occupancy.txt", usecols=3, skiprows=1)
+    assert len(frames) == 12
+    assert frames.sum() == sum(features.read(info).usable.sum() for info in features.stretches)
+
+
+def test_the_prior_of_seizure_is_bounded(work):
+    features = FeatureSet(work / "data/train")
+    priors = [
+        estimate_bigram(features, LangOptions.load(max_seizure_prior=most)).first[1]
+        for most in (1, 0.02)
+    ]
+    seizing = np.hstack([phones_of(features, info) == SEIZURE_PHONE for info in features.stretches])
+    assert priors == [pytest.approx(seizing.mean(), abs=0.05), pytest.approx(0.02)]
+
+
+def test_a_manifest_without_the_newer_settings_decodes_as_it_did(work):
+    model = read_model(work / "exp" / "mono")
+    older = {k: v for k, v in model.options.items() if k not in ("free_edges", "event_posterior")}
+    options = directory.search_options(replace(model, options=older))
+    assert (options.free_edges, options.event_posterior) == (False, "peak")
+
+
+def test_the_published_settings_lie_over_a_recipes():
+    conf = Conf((toolkit_root() / "egs/custom/conf", toolkit_root() / "conf/published"))
+    first, second = conf.load(mono.MonoOptions), conf.load(lda_mllt.LdaMlltOptions)
+    assert (first.num_iters, first.num_gaussians, first.sure_channels) == (40, 1000, 1)
+    assert (second.num_iters, second.dim, second.num_leaves) == (35, 40, 0)
+    assert len(second.mllt_iters) == 4
+    assert conf.load(sat.SatOptions).adapt_every == conf.load(fmllr.FmllrOptions).adapt_every == 1
 
 
 def test_background_is_subsampled_but_no_seizure_is_lost(tmp_path):

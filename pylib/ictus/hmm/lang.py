@@ -28,23 +28,30 @@ class LangOptions(Options):
     num_states: int = option("emitting states of each class", at_least=1)
     backward_arcs: bool = option("give each state arcs to all earlier ones")
     word_seconds: float = option("the bigram counts a word for this much of a class", at_least=0.1)
+    max_seizure_prior: float = option(
+        "most of the time that the bigram gives to seizures; 1 takes it as counted",
+        0.05,
+        at_least=1e-6,
+    )
 
 
-def estimate_bigram(features: FeatureSet, word_seconds: float) -> Bigram:
+def estimate_bigram(features: FeatureSet, options: LangOptions) -> Bigram:
     """Counts are made symmetric, and recordings' ends are not counted.
 
     In continuous EEG every onset has its offset, so this loses nothing; and a corpus of excerpts
-    cannot then teach the model that seizures come first in a file.
+    cannot then teach the model that seizures come first in a file. Nor can it teach that
+    they fill half the time: background is counted as longer until the prior is within its bound.
     """
     counts = np.ones((len(CLASS_NAMES), len(CLASS_NAMES)))
     for info in features.stretches:
         for row in phones_of(features, info) - 1:
             for first, last in runs(row):
-                words = (last - first) / FRAMES_PER_SECOND / word_seconds
+                words = (last - first) / FRAMES_PER_SECOND / options.word_seconds
                 counts[row[first], row[first]] += max(words - 1, 0)
                 if first:
                     counts[row[first - 1], row[first]] += 1
     counts = (counts + counts.T) / 2
+    counts[0, 0] += max(counts[1].sum() / options.max_seizure_prior - counts.sum(), 0)
     totals = counts.sum(axis=1)
     return Bigram(totals / totals.sum(), counts / totals[:, None])
 
@@ -72,7 +79,7 @@ def prepare_lang(data: Path, lang: Path, *, options: LangOptions) -> None:
         write_text(stage.output / "words.txt", symbols)
         topology = make_topology(len(CLASS_NAMES), options.num_states, options.backward_arcs)
         write_topology(stage.output / TOPOLOGY, topology)
-        bigram = estimate_bigram(features, options.word_seconds)
+        bigram = estimate_bigram(features, options)
         rows = np.vstack([bigram.first, bigram.following])
         write_matrix(stage.output / BIGRAM, rows, binary=False)
         write_fst(stage.output / "L.fst", [(0, 0, one, one, 0) for one in CLASS_NAMES], [0])

@@ -33,7 +33,7 @@ class LdaMlltOptions(ViterbiOptions, SearchOptions):
     mllt_iters: tuple[int, ...] = option("passes that begin with MLLT", at_least=2)
     first_realign_iter: int = option("the given alignments are used until this pass", at_least=2)
     num_leaves: int = option("states that the tree makes; 0 keeps the given ones", 0, at_least=0)
-    tree_window: int = option("frames around each that the tree asks about", 21, at_least=1)
+    tree_window: int = option("frames around each that the tree asks about", 51, at_least=1)
 
 
 def train(

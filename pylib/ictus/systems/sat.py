@@ -30,7 +30,6 @@ _BATCH_FRAMES = 16_000
 @dataclass(frozen=True, kw_only=True)
 class TwoPassOptions(SearchOptions):
     adapt_every: int = option("fit fMLLR to one channel in this many, in turn", 6, at_least=1)
-    adapt_prior: float = option("frames' worth of pull towards no adaptation", 0.0, at_least=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,9 +110,8 @@ class TwoPassDetector(Detector):
     def adapted(self, stretches: Callable[[], Iterable[Stretch]]) -> Detector:
         gmms, first = self._hmm.gmms, self._first_pass
         stats = GmmStats(gmms, scatter=True)
-        # A manifest that is older than these settings used every frame, as it was.
-        stored = {"adapt_every": 1, "adapt_prior": 0.0} | self._model.options
-        for pieces in _batched(_in_turn(stretches(), stored["adapt_every"])):
+        every = self._model.options.get("adapt_every", 1)  # an older manifest lacks it
+        for pieces in _batched(_in_turn(stretches(), every)):
             frames, pdfs = [], []
             for feats, usable in pieces:
                 loglikes = first.silenced(first.scorer(feats), usable)
@@ -121,7 +119,7 @@ class TwoPassDetector(Detector):
                 pdfs.append(first.transitions.id_to_pdf[first.graph.transition_id[arcs] * usable])
                 frames.append(self._projection.apply(feats))
             stats.add_aligned(gmms, np.concatenate(frames), np.concatenate(pdfs))
-        projection = self._projection.then(estimate_fmllr(gmms, stats, stored["adapt_prior"]))
+        projection = self._projection.then(estimate_fmllr(gmms, stats))
         return directory.decoder(self._model, lambda feats: gmms.loglikes(projection.apply(feats)))
 
     def score(self, stretch: Stretch) -> StretchScores:

@@ -32,7 +32,7 @@ from ictus.models.training import train_model
 
 MODEL, FIRST_PASS_MODEL, NETWORK = "final.mdl", "final.alimdl", "final.npz"
 _NEEDED_TO_DECODE = (MODEL, FIRST_PASS_MODEL, NETWORK, MATRIX, BIGRAM, SUBSAMPLING)
-_ONLY_FOR_DECODING = ("lattice_beam", "score_window", "event_posterior")
+_ONLY_FOR_DECODING = ("lattice_beam", "score_window", "event_posterior", "adapt_every")
 # How a model decodes whose manifest is older than these settings.
 _WHERE_NOT_STORED = {"free_edges": False, "event_posterior": "peak"}
 
