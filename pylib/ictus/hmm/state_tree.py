@@ -85,15 +85,17 @@ def _loglikes(moments: NDArray[Any]) -> NDArray[Any]:
 
 
 def _best_split(leaf: int, expanded: NDArray[Any], topics: NDArray[Any], fewest: float) -> Split:
-    best, total = Split(0.0, leaf, 0, 0.0), expanded.sum(axis=0, dtype=np.float64)
+    best, total = Split(0.0, leaf, 0, 0.0), expanded.sum(axis=0)
     if len(topics) < 2 * fewest:
         return best
     for thresholds in np.quantile(topics, _QUANTILES, axis=0, method="lower"):
-        above = ((topics > thresholds).T.astype(np.float32) @ expanded).astype(np.float64)
+        above = (topics > thresholds).T.astype(np.float64) @ expanded
         gains = _loglikes(above) + _loglikes(total - above) - _loglikes(total)
         gains[np.minimum(above[:, -1], len(topics) - above[:, -1]) < fewest] = 0
-        topic = int(gains.argmax())
-        best = max(best, Split(float(gains[topic]), leaf, topic, float(thresholds[topic])))
+        # A question may be another's opposite, and the order of the frames must not choose.
+        topic = int(np.argmax(gains >= gains.max() - 1e-6))
+        if gains[topic] > best.gain + 1e-6:
+            best = Split(float(gains[topic]), leaf, topic, float(thresholds[topic]))
     return best
 
 
@@ -106,8 +108,9 @@ class StateTree:
     @classmethod
     def grow(cls, sample: Sample, num_leaves: int) -> "StateTree":
         """Make the best split until there are `num_leaves`, or none leaves frames enough."""
-        feats = (sample.feats - sample.feats.mean(axis=0)) / (sample.feats.std(axis=0) + 1e-6)
-        expanded = np.column_stack([feats, feats * feats, np.ones(len(feats), np.float32)])
+        feats = sample.feats.astype(np.float64)
+        feats = (feats - feats.mean(axis=0)) / (feats.std(axis=0) + 1e-6)
+        expanded = np.column_stack([feats, feats * feats, np.ones(len(feats))])
         leaves, splits = sample.phones - 1, list[Split]()
         class_frames = np.bincount(leaves, minlength=len(CLASS_NAMES))
 
