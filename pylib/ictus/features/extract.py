@@ -43,7 +43,7 @@ class _Stored(NamedTuple):
 def make_feats(
     data: Path, log: Path | None = None, *, options: FeatureOptions, runner: Runner
 ) -> None:
-    """Compute the features of a data directory, and mark its flat or saturated frames.
+    """Compute the features of a data directory, and mark the frames that cannot be judged.
 
     e.g.: steps/make_feats.sh --nj 4 data/train
     """
@@ -99,7 +99,7 @@ def _store_features(
     unusable = frames - sum(row.num_usable for row in rows)
     say(
         f"{len(rows)} utterances, {frames} frames of {front_end.dim} values; "
-        f"{unusable / frames:.2%} flat or saturated"
+        f"{unusable / frames:.2%} cannot be judged"
     )
 
 
@@ -142,7 +142,7 @@ def _extract(
                     )
                     rows.append(_Stored(one.id, *entries, len(usable[row]), int(usable[row].sum())))
                 if not usable.any():
-                    warn(f"{path}: all flat or saturated from {span[0]:g} to {span[1]:g} s")
+                    warn(f"{path}: no channel can be judged from {span[0]:g} to {span[1]:g} s")
     return rows
 
 

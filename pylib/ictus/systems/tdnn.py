@@ -62,7 +62,7 @@ class TdnnOptions(TrainOptions, SequenceOptions, SearchOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        shares = ("seizure_free_share", "quiet_share", "swap_share")
+        shares = ("seizure_free_share", "quiet_share", "unadapted_share", "swap_share")
         require_fractions(self, "dropout", "spared_weight", *shares)
 
 
@@ -85,7 +85,7 @@ class ChainObjective(Objective):
 
     def build(self) -> nn.Module:
         network = _network(self.options)
-        network.standardise_as(self.sequences.typical_rows())
+        network.standardise_as(self.sequences.typical_rows)
         return network
 
     def batches(self, epoch: int, rng: np.random.Generator) -> list[Arrays]:

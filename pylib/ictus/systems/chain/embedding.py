@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ictus.features.descriptor_stream import LOUDNESS
 
 Floats = NDArray[np.float32]
+_FEWEST_SECONDS = 50  # less may well be one seizure and nothing else, so it adapts nothing
 _PRIOR_SECONDS = 5  # a channel with no more than these leans on the head, and the head on the prior
 
 
@@ -45,7 +46,7 @@ class Embedding:
         """Medians over the quietest `share` of the seconds, which seizures seldom reach."""
         levels = [(excerpt, excerpt.loudness()) for excerpt in excerpts]
         heard = np.concatenate([np.zeros(0), *(own[np.isfinite(own)] for _, own in levels)])
-        if not share or not len(heard):
+        if not share or len(heard) < _FEWEST_SECONDS:
             return cls(prior, {})
         limit, parts = np.quantile(heard, share), dict[str, list[Floats]]()
         for excerpt, own in levels:

@@ -144,7 +144,7 @@ def train_hybrid(
         tasks = [partial(source.pdf_counts, shard) for shard in shard_chunks(chunks, runner)]
         counts = np.sum(runner.run(tasks, exp / "log" / "priors.JOB.log", stage=stage), axis=0)
         if not counts.any():
-            raise IctusError(f"{data}: every channel is flat or saturated")
+            raise IctusError(f"{data}: no channel has a signal that can be judged")
         objective = kind(options, source, chunks, given.model.gmms.dim)
         if (passes := options.epochs * objective.epoch_frames / objective.num_frames) < 1:
             warn(f"training sees {passes:.0%} of the chosen frames; raise --frames-per-epoch")

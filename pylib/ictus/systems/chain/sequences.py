@@ -47,6 +47,7 @@ class SequenceOptions(ChunkOptions):
     )
     seizure_free_share: float = option("share of the sequences from people with no seizure")
     quiet_share: float = option("quietest share of a patient's EEG that gives the embedding")
+    unadapted_share: float = option("share of the sequences shown with no embedding")
     swap_share: float = option("share of the sequences shown with another person's embedding")
     gain_spread: float = option("deviation of the log of a random gain", at_least=0)
 
@@ -129,6 +130,8 @@ class Sequences:
         self._chances = ill / ill.sum()
         if free.any():
             self._chances += options.seizure_free_share * (free / free.sum() - self._chances)
+        self.typical_rows = self._draw_rows()
+        self._unadapted = Embedding(np.median(self.typical_rows, axis=0), {})
 
     @classmethod
     def prepare(
@@ -146,8 +149,7 @@ class Sequences:
             if not any(person.seconds(bool(seizure)) for person in people.values()):
                 raise IctusError(f"{features.path}: no second of {name} has a usable signal")
         sequences = cls(list(people.values()), options)
-        prior = np.median(sequences.typical_rows(), axis=0)
-        embed = [partial(_embed, group, prior, options) for group in groups]
+        embed = [partial(_embed, group, sequences._unadapted.head, options) for group in groups]
         for found in runner.run(embed, log / "embed.JOB.log", stage=stage):
             for name, embeddings in found.items():
                 people[name].embeddings = embeddings
@@ -156,7 +158,7 @@ class Sequences:
     def _person(self, rng: np.random.Generator) -> _Person:
         return self.people[rng.choice(len(self.people), p=self._chances)]
 
-    def typical_rows(self) -> Floats:
+    def _draw_rows(self) -> Floats:
         """Descriptors of single channels and seconds, as training draws them."""
         rng = np.random.default_rng(self.options.seed)
         classes = (bool(number % 2) for number in range(_STANDARDISING_CUTS))
@@ -185,8 +187,10 @@ class Sequences:
             done += labels.shape[1]
             most = shape[1] - done
         channels += [""] * (shape[0] - len(channels))
-        baseline = shown = person.embeddings[rng.integers(_EMBEDDINGS)].of(channels)
-        if rng.random() < options.swap_share:
-            shown = self._person(rng).embeddings[rng.integers(_EMBEDDINGS)].of(channels)
         gain = GROWTH_WITH_GAIN * np.float32(rng.normal(0, options.gain_spread))
-        return frames + gain, usable, baseline + gain, shown + gain, seizing
+        baseline = shown = person.embeddings[rng.integers(_EMBEDDINGS)].of(channels) + gain
+        if rng.random() < options.unadapted_share:
+            baseline = shown = self._unadapted.of(channels)
+        elif rng.random() < options.swap_share:
+            shown = self._person(rng).embeddings[rng.integers(_EMBEDDINGS)].of(channels) + gain
+        return frames + gain, usable, baseline, shown, seizing
