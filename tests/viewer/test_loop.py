@@ -32,8 +32,11 @@ def test_a_decode_directory_is_reviewed_and_prepared_again(work, api_for):
     assert api.get("found")["scores"]["values"] == pytest.approx(stored.scores, abs=1e-3)
 
     assert api.save([(12, 24, "seiz", "TERM")], [[10, 40]]).status_code == 200
-    custom.main(work / "corpus", work / "again", options=PrepareOptions.load(), conf=Conf())
+    montage = api.send("PUT", "/montages", {"name": "two", "text": "C3-P3 C4-P4"}).json["path"]
+    options = PrepareOptions.load(montage=montage)
+    custom.main(work / "corpus", work / "again", options=options, conf=Conf())
     again = DataDir.load(work / "again/eval")
+    assert again.montage.channels == ("C3-P3", "C4-P4")
     assert again.recordings[stored.recording].seizures() == [(12, 24)]
     used = {(u.start, u.stop) for u in again.utterances.values() if u.recording == stored.recording}
     assert used == {(10, 40)}

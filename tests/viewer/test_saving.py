@@ -129,7 +129,7 @@ def test_what_is_not_its_labels_is_never_replaced(edf, api_for, tmp_path):
 
     edf.with_suffix(".csv_bi").write_text(damaged := "channel,start_time,stop_time\nTERM,9,x\n")
     api = api_for(edf)
-    assert "night.csv_bi" in api.get("labels")["problem"]
+    assert "night.csv_bi" in api.get("labels")["alert"]
     assert api.save([SEIZURE], ALL).status_code == 400
     assert edf.with_suffix(".csv_bi").read_text() == damaged
 
@@ -143,6 +143,14 @@ def test_labels_go_where_they_are_named(edf, api_for, tmp_path, name):
         assert api.events() == events
         assert api.get("labels")["review"]["reviewed"] == [[0, 40]]
     assert names(edf.parent) == ["night.edf"]
+
+
+def test_a_reader_is_told_beforehand_that_saving_would_fail(edf, api_for, monkeypatch):
+    assert not api_for(edf).get("labels")["alert"]
+    monkeypatch.setattr(
+        os, "access", lambda path, mode: path != edf.parent
+    )  # root may write anywhere
+    assert "start again with --labels" in api_for(edf).get("labels")["alert"]
 
 
 def test_detections_beside_a_recording_are_not_taken_for_labels(edf, api_for):

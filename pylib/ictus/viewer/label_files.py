@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import os
 import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -115,6 +116,16 @@ class LabelFiles:
         self.events = merged_events(events, [event for one in others for event in one.events])
         self.unreviewed = main.unreviewed
         self.notices += [f"{one.path.name}: {text}" for one in found for text in one.remarks]
+
+    @property
+    def alert(self) -> str:
+        """What a reader must know before spending any time on these labels."""
+        if self.problem:
+            return f"The labels cannot be read, so none are shown or saved. {self.problem}"
+        folder = next(filter(Path.exists, self._anchor.absolute().parents))
+        if not os.access(folder, os.W_OK):
+            return f"Labels cannot be saved in {folder}. To annotate, start again with --labels."
+        return ""
 
     def review(self, end: float) -> Review:
         return review_of(self.events, self.unreviewed, end)

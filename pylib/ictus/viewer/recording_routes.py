@@ -179,7 +179,7 @@ def labels(number: int) -> Json:
             "key": opened.draft.key,
             "files": list(map(str, files.targets(files.events))),
             "notices": files.notices,
-            "problem": files.problem,
+            "alert": files.alert,
         }
 
 

@@ -99,7 +99,7 @@ export async function showMontageEditor() {
       const saved = await json("montages", "PUT", { name: name.value.trim(), text: text.value });
       state.library.montages = saved.montages;
       await apply({ montage: name.value.trim() });
-      toast(`Saved. A recipe takes it as --montage ${saved.path}`);
+      toast(`Saved. In a recipe's conf/prepare.conf, it is --montage=${saved.path}`);
     },
   });
 }

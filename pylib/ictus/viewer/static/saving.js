@@ -46,10 +46,10 @@ export function letGo() {
 
 /** Take `labels` as what is on disk. @param {StoredLabels} labels */
 export function adopt(labels) {
-  const { key, version, files, review, notices, problem } = labels;
+  const { key, version, files, review, notices, alert } = labels;
   stored = { number: state.recording.number, key, version, files, text: textOf(review) };
   state.labelNotices = notices;
-  banner("labels", problem && `The labels cannot be read, so none are shown or saved. ${problem}`);
+  banner("labels", alert);
   changed("saving");
 }
 

@@ -68,7 +68,7 @@ type StoredLabels = Draft & {
   key: string;
   files: string[];
   notices: string[];
-  problem: string;
+  alert: string;
 };
 
 type Found = {
