@@ -1,7 +1,7 @@
 """What `ictus finetune` gains on a new patient.
 
 Usage: .venv/bin/python benchmarks/finetuning.py WORK_DIR
-WORK_DIR is that of a run of rhythm with --folds. Each held-out patient's model learns from the
+WORK_DIR is that of a run of duet with --folds. Each held-out patient's model learns from the
 first half of their recordings, by name, and is scored on the second half.
 """
 
@@ -24,7 +24,7 @@ def has_both_classes(entries):
 def main(work, scratch):
     seconds = {"before": [], "after": []}
     for fold in sorted((work / "cv").iterdir()):
-        data, base = DataDir.load(fold / "data/dev"), ictus.load_model(fold / "exp/rhythm")
+        data, base = DataDir.load(fold / "data/dev"), ictus.load_model(fold / "exp/duet")
         for patient in data.patients:
             own = [
                 entry for _, entry in sorted(data.recordings.items()) if entry.patient == patient

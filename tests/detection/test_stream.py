@@ -67,7 +67,9 @@ def test_any_chunk_size_gives_the_offline_scores_and_events(model, samples, offl
     np.testing.assert_allclose(gathered(updates, "scores"), wanted.scores, atol=ROUNDING)
     assert [e[:2] for e in gathered(updates, "events")] == [e[:2] for e in wanted.events] != []
     assert gathered(updates, "alarms") == [event.start for event in wanted.events]
-    assert sum("flat or saturated" in warning for warning in gathered(updates, "warnings")) == 1
+    losses = [one for one in gathered(updates, "warnings") if "flat or saturated" in one]
+    assert sum(one.startswith("every channel") for one in losses) == 1
+    assert ELECTRODES[2].upper() in losses[-1]
 
 
 def test_the_cuts_of_a_long_recording_leave_no_trace(model, samples, offline, monkeypatch):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.base.errors import IctusError
-from ictus.decode.driver import judged
+from ictus.decode.driver import judged, mean_by_second
 from ictus.decode.live_events import LiveEvents
 from ictus.detection.operating_point import OperatingPoint
 from ictus.detection.trained_model import AnyModel, AnyPath, load_model
@@ -19,6 +19,7 @@ from ictus.features.compute import compute_frames
 from ictus.features.stretch import Stretch
 from ictus.io.events import Event
 from ictus.io.source import GrowingSource, SignalSource
+from ictus.signal.quality import find_faults
 from ictus.signal.recording import ReadOptions, Recording, open_source
 
 # Later signal that a frame depends on: the filters reach 1.4 s, as does the test for flatness.
@@ -36,6 +37,15 @@ class Update:
     alarms: list[float] = field(default_factory=list)  # the onsets of seizures now under way
     events: list[Event] = field(default_factory=list)  # seizures that have ended
     warnings: list[str] = field(default_factory=list)
+
+
+def _loss(recording: Recording, onset: float, channels: list[str]) -> str:
+    faults = find_faults(recording, onset, onset + 1)
+    reasons = {fault.reason for fault in faults if fault.channel in channels}
+    state = "flat or saturated" if reasons <= {"flat", "saturated"} else ", ".join(sorted(reasons))
+    if len(channels) == len(recording.channels):
+        return f"every channel is without usable EEG from {onset:g} s: {state}"
+    return f"{' '.join(channels)} cannot be judged at {onset:g} s: {state}"
 
 
 class _Follower:
@@ -56,6 +66,7 @@ class _Follower:
         self.delay = self._wait + max(1, math.ceil(self._alarm.point.min_duration))
         self._run = self._scored = 0
         self._has_warned = self._had_signal = False
+        self._once_lost: set[str] = set()  # a channel that comes and goes is named only once
 
     @property
     def oldest_needed(self) -> int:
@@ -89,11 +100,16 @@ class _Follower:
         frames = compute_frames(recording, self._model.front_end.options, *span)
         stretch = Stretch("live", "live", span[0], recording.channels, recording.channels, *frames)
         scores = judged(stretch, self._model.detector.score(stretch).scores)
+        usable = mean_by_second(stretch.usable) >= 0.5
         fresh = self._alarm.corrected(scores[self._scored - first : last - first])
         for second, score in zip(range(self._scored, last), fresh.tolist(), strict=True):
             onset = start + second
-            if self._had_signal and not score:
-                update.warnings.append(f"every channel is flat or saturated from {onset:g} s")
+            lost = [recording.channels[row] for row in np.flatnonzero(~usable[:, second - first])]
+            if not score and self._had_signal:
+                update.warnings.append(_loss(recording, onset, lost))
+            elif score and (news := [one for one in lost if one not in self._once_lost]):
+                update.warnings.append(_loss(recording, onset, news))
+                self._once_lost.update(news)
             self._had_signal = score > 0
             update.onsets.append(onset)
             update.scores.append(score)
