@@ -1,5 +1,6 @@
-"""boost and rhythm: their trees, descriptors, training, calibration and fine-tuning."""
+"""boost, rhythm and duet: their trees, descriptors, training, calibration and fine-tuning."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,24 +11,32 @@ from sklearn.metrics import brier_score_loss
 
 import ictus
 from ictus import IctusError
+from ictus.base.options import Conf
 from ictus.corpora.data_dir import DataDir
-from ictus.decode.calibration import Calibration
+from ictus.corpora.layouts import custom
+from ictus.corpora.prepare import PrepareOptions
+from ictus.decode.calibration import Calibration, log_odds
 from ictus.decode.store import read_detections
 from ictus.experiment.decode import decode
+from ictus.features.described import with_asymmetry
 from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
+from ictus.features.variation import disguised
 from ictus.io.npz import read_npz, write_npz
 from ictus.jobs.runner import Runner
+from ictus.nnet.channel_net import ChannelNetOptions, ChannelNets
 from ictus.scoring.roc import aurocs, labelled_seconds
-from ictus.systems import boost, rhythm
+from ictus.systems import boost, duet, rhythm
 from ictus.systems.trees.detector import quantiles
+from ictus.systems.trees.examples import shares
 from ictus.systems.trees.training import HeldOut, fit_pooling
 from ictus.trees.ensemble import Trees
 from job_tasks import call
-from simulated import make_data
+from simulated import make_corpus, make_data
 
 SMALL = {"examples": 6000, "trees": 30, "folds": 2, "past": 3, "future": 3, "leaf_examples": 10}
 SYSTEMS = {
     "rhythm": (rhythm, rhythm.RhythmOptions.load(**SMALL)),
+    "duet": (duet, duet.DuetOptions.load(**SMALL, steps=60, piece=30)),
     "boost": (boost, boost.BoostOptions.load(**SMALL)),
 }
 ROWS = np.random.default_rng(0).normal(size=(500, 8)).astype(np.float32)
@@ -109,6 +118,57 @@ def test_descriptors_ignore_order_polarity_and_unusable_channels():
     assert np.isfinite(rhythm.describe(Seconds(0 * samples), usable)).all()
 
 
+def test_evolution_follows_a_rhythm_that_slows_and_grows():
+    times = np.arange(noise(1).shape[1]) / RATE
+    chirp = 100 * np.exp(times / 10) * np.sin(2 * np.pi * (12 * times - 0.1 * times**2))
+    pitch, _, _, slowing, _, growing, _, alike = (
+        Seconds((noise(1) + chirp).astype("f4")).evolution()[0].T
+    )
+    np.testing.assert_allclose(np.exp(pitch), 12 - 0.2 * (PAST - 0.5 + np.arange(20)), atol=0.1)
+    assert slowing.max() < 0 < growing.min()
+    assert alike.min() > Seconds(noise(1)).evolution()[..., -1].max()
+
+
+def test_asymmetry_compares_mirror_images_that_both_have_a_signal():
+    names, usable = ["F7-T3", "FZ-CZ", "F8-T4", "FT9-T3", "FT10-T4"], np.ones((5, 2), bool)
+    inputs, usable[2, 1] = (
+        np.ones((5, 2, 10), "f4") * np.arange(5, dtype="f4")[:, None, None],
+        False,
+    )
+    excess = with_asymmetry(inputs, usable, names)[..., 10]
+    assert excess.T.tolist() == [[-2, 0, 2, -1, 1], [0, 0, 0, -1, 1]]
+
+
+def test_a_disguise_keeps_the_length_and_favours_slow_waves():
+    rng, samples = np.random.default_rng(0), noise(2)
+    played = np.stack([disguised(samples, rng) for _ in range(20)])
+    assert played.shape[1:] == samples.shape
+    assert played.std() > samples.std() and np.diff(played).std() < played.std()
+
+
+def test_the_network_finds_a_seizure_on_one_channel_of_many():
+    rng = np.random.default_rng(0)
+    inputs, labels = rng.normal(size=(3000, 10, 3)).astype("f4"), rng.random(3000) < 0.5
+    focus, usable = rng.integers(9, size=3000), np.ones((3000, 10), bool)
+    inputs[np.arange(3000), focus, 1] += 4 * labels
+    inputs[:, 9], usable[:, 9] = 100 * ~labels[:, None], False
+    options = ChannelNetOptions(units=8, steps=300)
+    net = ChannelNets.trained(inputs[:2500], usable[:2500], labels[:2500], options, 0)
+    odds = ChannelNets.joined([net, net]).odds(inputs[2500:].swapaxes(0, 1), usable[2500:].T)[:9]
+    assert aurocs([("p", labels[2500:], odds.max(axis=0))]).pooled > 0.95
+    alone = net.odds(inputs[2500:, :9].swapaxes(0, 1), usable[2500:, :9].T)
+    np.testing.assert_allclose(odds, alone, atol=1e-4)
+    with pytest.raises(ValueError, match="layers"):
+        replace(net, head=net.own)
+
+
+def test_seizure_free_people_make_up_their_share_of_the_background():
+    counts = Counter({("a", True): 10, ("a", False): 40, ("b", False): 9000, ("c", False): 100})
+    mass = {k: counts[k] * share for k, share in shares(counts, 0.5, {"b", "c"}, 0.2).items()}
+    assert (mass["a", True], mass["a", False]) == pytest.approx((0.5, 0.4))
+    assert mass["b", False] + mass["c", False] == pytest.approx(0.1)
+
+
 def test_pooling_recovers_true_odds_at_the_given_prior():
     rng = np.random.default_rng(0)
     labels = rng.random(20000) < 0.1
@@ -152,12 +212,33 @@ def test_each_learns_and_detect_repeats_its_decode(work, name):
 
 
 def test_the_number_of_jobs_does_not_matter(work):
-    options = SYSTEMS["rhythm"][1]
-    rhythm.train(work / "data/train", work, work / "again", options=options, runner=Runner(nj=3))
+    options = SYSTEMS["duet"][1]
+    duet.train(work / "data/train", work, work / "again", options=options, runner=Runner(nj=3))
     first, second = (
-        ictus.export(work / name, work / f"{name}.ictus") for name in ("rhythm", "again")
+        ictus.export(work / name, work / f"{name}.ictus") for name in ("duet", "again")
     )
     assert first.read_bytes() == second.read_bytes()
+
+
+def test_false_alarms_can_be_counted_on_seizure_free_people_with_a_margin(work, tmp_path):
+    data, options = DataDir.load(work / "data/train"), SYSTEMS["boost"][1]
+    options = replace(options, false_alarms_on="free")
+    with pytest.raises(IctusError, match="people who have no seizure"):
+        boost.train(work / "data/train", work, tmp_path, options=options, runner=Runner(nj=1))
+    corpus = make_corpus(tmp_path / "free", seizures_per_hour=0, train_patients=2, seed=7)
+    both = tmp_path / "data"
+    settings = PrepareOptions.load(montage="tcp22", background=corpus / "train")
+    custom.main(work / "corpus", both, options=settings, conf=Conf())
+    assert len(DataDir.load(both / "train").patients) == len(data.patients) + 2
+    found = []
+    for margin in (0, 1):
+        exp, own = tmp_path / str(margin), replace(options, margin=margin)
+        boost.train(both / "train", both, exp, options=own, runner=Runner(nj=1))
+        found.append(Calibration.of(ictus.load_model(exp).stored))
+    assert found[0].background_hours == pytest.approx(120 / 3600, rel=0.05)
+    assert log_odds(found[1].thresholds[0]) - log_odds(found[0].thresholds[0]) == pytest.approx(
+        1, abs=0.06
+    )
 
 
 def test_a_prior_moves_the_scores_by_bayes_rule_and_no_alarm(work):

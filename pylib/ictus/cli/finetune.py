@@ -14,7 +14,7 @@ def _labels(text: str) -> list[str]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="FILE", help="labelled recordings, or folders")
-    add("--model", type=Path, metavar="M", help="a rhythm model [the starter model]")
+    add("--model", type=Path, metavar="M", help="a duet or rhythm model [the starter model]")
     add("--out", type=Path, required=True, metavar="FILE", help="the new model")
     add("--false-alarms", type=float, default=12, metavar="N", help="its budget for 24 h [12]")
     add("--labels", type=Path, metavar="FILE", help="a sheet or folder [those beside each FILE]")

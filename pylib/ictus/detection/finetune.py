@@ -3,11 +3,9 @@
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ictus.base.errors import IctusError
-from ictus.base.options import Conf
 from ictus.base.progress import warn
 from ictus.corpora.build import scan
 from ictus.corpora.faults import listed
@@ -17,8 +15,8 @@ from ictus.detection.trained_model import AnyModel, AnyPath, check_export_path, 
 from ictus.io.annotations.finding import LabelFinder
 from ictus.jobs.runner import Runner
 from ictus.signal.read_options import ReadOptions
-from ictus.systems import rhythm
-from ictus.systems.trees.training import train_trees
+from ictus.systems.trees.detector import Judges
+from ictus.systems.trees.finetuning import TUNABLE, finetune_trees
 
 
 def finetune(
@@ -34,14 +32,16 @@ def finetune(
     extra_labels: Sequence[str] = (),
     trust_detections: bool = False,
 ) -> Path:
-    """Add trees that mend a rhythm model's errors on these recordings, and export the result.
+    """Add trees that mend a duet or rhythm model's errors on these recordings, and export it.
 
     Recordings are files or folders, and a file's folder is its patient. Labels are found as the
     recipes find them, or else in `labels`, a sheet or a folder.
     """
     model, out = load_model(model), Path(out)
-    if model.system != "rhythm":
-        raise IctusError(f"{model.path}: is a {model.system} model; only rhythm can be fine-tuned")
+    if model.system not in TUNABLE:
+        raise IctusError(
+            f"{model.path}: is a {model.system} model; only rhythm and duet can be fine-tuned"
+        )
     check_export_path(out)
     named = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
     given = [Path(one) for one in named]
@@ -62,11 +62,9 @@ def finetune(
         raise IctusError("the labels hold no seizure; fine-tuning needs some, and some background")
 
     with model.blamed():
-        base, trained = rhythm.load(model.stored).trees, model.stored.options
-    options = Conf().load(rhythm.RhythmOptions, "finetune")
-    options = replace(options, **{name: trained[name] for name in ("past", "future", "fading")})
+        base = Judges.of(model.stored)
     with tempfile.TemporaryDirectory(prefix="ictus-finetune-") as folder:
         data.write(train := Path(folder, "train"))
         exp = Path(folder, "exp")
-        train_trees(rhythm.describe, True, train, exp, options, Runner(nj=1), base)
+        finetune_trees(model.stored, base, train, exp, Runner(nj=1))
         return export(exp, out, false_alarms=false_alarms)

@@ -1,5 +1,6 @@
 """From the samples of a stretch to the descriptors of its seconds."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from ictus.features.descriptors import FUTURE, PAST, RATE, Seconds
 
 VERSION = 1  # of `channel_descriptors`, whose numbers stored models rely on
 REACH = PAST + lines.PAST, FUTURE + lines.FUTURE
+_SIDED = slice(1, 8)  # the band powers from 2 to 25 Hz
 _BLOCK_SECONDS = 100  # described at once, to stay in the processor's cache
 
 Mask = NDArray[np.bool_]  # channel, second
@@ -33,6 +35,26 @@ def with_head_mean(own: NDArray[np.float32], usable: Mask) -> NDArray[np.float32
     """Each channel's descriptors, averaged with their mean over the head."""
     weights = (usable / usable.sum(axis=0).clip(1)).astype(np.float32)
     return (own + np.einsum("cs,csd->sd", weights, own)) / 2
+
+
+def with_asymmetry(
+    inputs: NDArray[np.float32], usable: Mask, channels: Sequence[str]
+) -> NDArray[np.float32]:
+    """Adds each row's band powers less those across the head, and the mean size of that.
+
+    The other side shows a focal seizure's background even if the recording opens in the seizure.
+    """
+    rows = {name: row for row, name in enumerate(channels)}
+    across = [rows.get(_mirrored(name), row) for name, row in rows.items()]
+    powers, both = inputs[..., _SIDED], usable & usable[across]
+    excess = (powers - powers[across]) * both[..., None]
+    typical = np.abs(excess).sum(axis=0) / both.sum(axis=0).clip(1).astype(np.float32)[:, None]
+    return np.dstack([inputs, excess, np.broadcast_to(typical, excess.shape)])
+
+
+def _mirrored(channel: str) -> str:
+    """Odd electrodes are on the left, and the next even number lies across from each."""
+    return re.sub(r"\d+", lambda number: str((int(number[0]) - 1 ^ 1) + 1), channel)
 
 
 def with_regions(inputs: NDArray[np.float32], channels: Sequence[str]) -> NDArray[np.float32]:

@@ -18,7 +18,8 @@ _WINDOW = 2 * RATE  # a frame; one begins at each second, and its bins are 0.5 H
 _FRAMES = 16  # that steadiness is judged over, ending with the one to be cleaned
 _FEWEST_FRAMES = 6  # a recording's first frames are judged together
 PAST, FUTURE = _FRAMES, 1
-_LOWEST_HERTZ, _HIGHEST_HERTZ = 1.5, 40
+_LOWEST_BIN, _HIGHEST_BIN = 3, 40  # of a line: 1.5 to 20 Hz
+_HIGHEST_HERTZ = 40  # of its harmonics
 _HARMONICS = 12
 _PROMINENCE = 0.25  # of a peak's mean log power over that 1 Hz to either side
 # A line is removed whole up to these, and not at all from 1.5 times them.
@@ -72,7 +73,7 @@ def _ranked(values: Array, seen: Array, level: float) -> Array:
 
 def _find(spectra: Array, frames: Array, usable: Array) -> _Lines:
     spans, seen = _spans(frames, len(spectra))
-    logs = np.log1p(_power(spectra[spans.min() : spans.max() + 1]))
+    logs = np.log1p(_power(spectra[spans.min() : spans.max() + 1, : _HIGHEST_BIN + 3]))
     means = np.zeros((len(frames), len(logs)), np.float32)
     np.put_along_axis(means, spans - spans.min(), 1 / seen.sum(axis=1, keepdims=True), axis=1)
     levels = (means @ logs.reshape(len(logs), -1)).reshape(len(frames), *logs.shape[1:])
@@ -80,7 +81,7 @@ def _find(spectra: Array, frames: Array, usable: Array) -> _Lines:
     around = sliding_window_view((levels @ shown[..., None])[..., 0], 5, axis=1)
     excess = around[..., 2] - (around[..., 0] + around[..., 4]) / 2
     is_peak = (around[..., 2] > np.maximum(around[..., 1], around[..., 3])) & (excess > _PROMINENCE)
-    rows, bins = np.nonzero(is_peak & (np.arange(is_peak.shape[1]) + 2 >= 2 * _LOWEST_HERTZ))
+    rows, bins = np.nonzero(is_peak & (np.arange(is_peak.shape[1]) + 2 >= _LOWEST_BIN))
     spans, seen, bins = spans[rows], seen[rows], bins + 2
     if not len(rows):
         return _Lines(rows, rows, spans, spans)
@@ -123,7 +124,8 @@ def _sines(spectra: Array, lines: _Lines, usable: Array) -> tuple[Array, Array, 
     gains = (np.sinc(offsets) / (1 - offsets**2) * _WINDOW / 4).astype(np.float32)
     locked = spectra[spans, bins] * (phase.conj() / gains)[..., None] * usable[frames, None]
     power = _power(locked) + 1e-6
-    trust = seen[..., None] / np.maximum(power, 2 * np.median(power, axis=1, keepdims=True))
+    usual = np.exp(np.log(power).mean(axis=1, keepdims=True))
+    trust = seen[..., None] / np.maximum(power, 2.5 * usual)
     trust /= trust.sum(axis=1, keepdims=True)
     sizes = (trust * locked).sum(axis=1)
     # By chance alone a mean of n frames explains about 1 / n of their power.

@@ -28,7 +28,7 @@ def disguised(samples: Samples, rng: np.random.Generator) -> Samples:
     length = fft.next_fast_len(round(count * np.exp(rng.uniform(-0.1, 0.2))), real=True)
     spectra = fft.rfft(samples)[:, : length // 2 + 1]
     hertz = np.arange(spectra.shape[1]) * RATE / length
-    gain, slow_gain = np.exp(rng.uniform(0, (0.9, 2.3)))
+    gain, slow_gain = np.exp(rng.uniform(0, (1.1, 2.3)))
     slowing = 1 + (slow_gain - 1) / (1 + (hertz / rng.uniform(1.5, 4)) ** 3)
     tilt = (np.maximum(hertz, 1) / 6) ** rng.uniform(-0.3, 0.3)
     low_pass = 1 + (hertz / rng.uniform(25, 70)) ** 8

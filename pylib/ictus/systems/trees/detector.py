@@ -11,7 +11,7 @@ from ictus.base.options import Options, option
 from ictus.decode.calibration import probabilities
 from ictus.decode.detector import Detector, StretchScores
 from ictus.decode.driver import mean_by_second
-from ictus.features.described import REACH, Describe, Mask, described, with_regions
+from ictus.features.described import REACH, Describe, Mask, described, with_asymmetry, with_regions
 from ictus.features.descriptors import FUTURE, PAST
 from ictus.features.stretch import Stretch
 from ictus.hmm.chunks import runs
@@ -31,6 +31,7 @@ class ScoringOptions(Options):
     future: int = option("later seconds in it; each delays a live alarm", at_least=0)
     fading: float = option("a past second weighs this to the power of its age", at_least=0)
     remove_lines: bool = option("first take out a machine's steady spectral lines", False)
+    compare_sides: bool = option("show each channel how it differs from its mirror image", False)
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -84,7 +85,11 @@ def inputs_of(
         mean_by_second(stretch.usable) >= 0.5,
     )
     inputs = described(describe, samples, usable, options.remove_lines)
-    return inputs, usable if len(inputs) == len(usable) else usable.any(axis=0)[None]
+    if len(inputs) < len(usable):
+        return inputs, usable.any(axis=0)[None]
+    if options.compare_sides:
+        inputs = with_asymmetry(inputs, usable, stretch.channels)
+    return inputs, usable
 
 
 def _smoothed(values: NDArray[Any], options: ScoringOptions) -> NDArray[np.float64]:
@@ -112,12 +117,12 @@ def levels_of(odds: NDArray[Any], usable: Mask) -> NDArray[Any]:
 class TreeDetector(Detector):
     def __init__(self, describe: Describe, options: ScoringOptions, model: Model) -> None:
         self._describe, self._options = describe, options
-        self.judges = self.trees = Judges.of(model)
+        self._judges = Judges.of(model)
         self._pooling = read_npz(model.directory / POOLING, Pooling)
         self.reach = (options.past + options.reach[0], options.future + options.reach[1])
 
     def score(self, stretch: Stretch) -> StretchScores:
-        judged, usable = evidence(self._describe, self.judges, stretch, self._options)
+        judged, usable = evidence(self._describe, self._judges, stretch, self._options)
         pooling, odds = self._pooling, judged.mean(axis=2)
         scores = probabilities(levels_of(judged, usable) @ pooling.weights + pooling.bias)
         if len(odds) < len(stretch.channels):
