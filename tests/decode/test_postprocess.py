@@ -12,7 +12,7 @@ from ictus.signal.montage import load_montage
 
 TCP = load_montage("tcp22").channels
 SCALP = [channel for channel in TCP if "A" not in channel]
-PUBLISHED = PostprocessOptions.load()
+PUBLISHED = PostprocessOptions.load(at_once=False)
 
 
 def detection(events, channels=TCP, gaps=()):

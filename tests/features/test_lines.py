@@ -34,6 +34,14 @@ def test_a_rhythm_that_slows_and_waxes_and_wanes_stays_under_a_line():
     assert (without_lines(NOISE + seizure + line, USABLE) - NOISE - seizure).std() < line.std() / 4
 
 
+def test_large_spikes_and_waves_stay_though_they_are_nearly_steady():
+    size = 400 * np.exp(0.07 * np.sin(1.3 * TIMES))
+    absence = with_harmonics(2 * np.pi * 3 * TIMES + 0.3 * np.sin(0.9 * TIMES), size)
+    assert (without_lines(NOISE + absence, USABLE) - NOISE - absence).std() < 0.02 * absence.std()
+    line = with_harmonics(2 * np.pi * 3.1 * TIMES, 400)
+    assert (without_lines(NOISE + line, USABLE) - NOISE).std() < 0.05 * line.std()
+
+
 @pytest.mark.parametrize("samples", [10, 399, 400, 4050])
 def test_noise_silence_and_unusable_channels_are_left_alone(samples):
     usable = USABLE[:, : -(-samples // RATE)]

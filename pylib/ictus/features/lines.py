@@ -25,6 +25,7 @@ _PROMINENCE = 0.25  # of a peak's mean log power over that 1 Hz to either side
 # A line is removed whole up to these, and not at all from 1.5 times them.
 _SIZE_SPREAD = 0.1  # in logs
 _LOOSE_PHASE = 0.16  # the share of its power that one exact frequency leaves unexplained
+_LARGE_MICROVOLTS = 120
 _TRIED_HERTZ = 256  # frequencies tried within 1 Hz
 _TAPER = np.hanning(_WINDOW + 1)[:-1].astype(np.float32)
 _BLOCK_FRAMES = 100
@@ -101,8 +102,9 @@ def _find(spectra: Array, frames: Array, usable: Array) -> _Lines:
     loose = 1 - fits.max(axis=1) / (_power(clipped).sum(axis=1) * seen.sum(axis=1) + 1e-12)
     exact = (fits.argmax(axis=1) / _TRIED_HERTZ - bins / 2 + 0.5) % 1 + bins / 2 - 0.5
 
-    # Few frames must be steadier to convince.
-    enough = seen.mean(axis=1)
+    # Few frames must be steadier to convince, and so must a line as large as spikes and waves.
+    microvolts = np.exp((levels[rows, bins] * (shown[rows] > 0)).max(axis=1) / 2) * 4 / _WINDOW
+    enough = seen.mean(axis=1) * np.minimum(1, _LARGE_MICROVOLTS / microvolts) ** 2
     by_size = np.clip(3 - 2 * spread / (_SIZE_SPREAD * enough**0.5), 0, 1)
     by_phase = np.clip(3 - 2 * loose / (_LOOSE_PHASE * enough**1.5), 0, 1)
     is_exact = (by_phase > by_size)[:, None]
