@@ -318,6 +318,11 @@ def test_a_task_s_results_are_replaced_only_while_untouched(edf, task_model, tmp
     assert read_json(summary)["verdict"] == "normal"
 
 
+def test_models_of_two_tasks_share_a_folder(edf, exp, task_model, tmp_path):
+    statuses = [detect("--model", one, "--out", tmp_path, edf) for one in (exp, task_model, exp)]
+    assert statuses == [0, 0, 0]
+
+
 def test_a_type_model_names_each_seizure(edf, exp, found, task_model, tmp_path):
     result = ictus.detect(edf, exp, type_model=task_model, out=tmp_path)
     assert result.events == tuple(event._replace(label="absz") for event in found.events)

@@ -21,7 +21,7 @@ from ictus.io.kinds import first_bytes, recording_stem
 _LARGEST_BYTES = 256 << 20  # more than detect ever writes
 _UNSIGNED = "0" * 16
 _SIGNATURE = re.compile(r"(?<=ictus, unedited x)[0-9a-f]{16}(?=\W*\Z)")
-_BIDS_NAME = re.compile(r"(sub-[^_]+)(?:_(ses-[^_]+))?(?:_.+)?_eeg")
+_BIDS_NAME = re.compile(r"(sub-[^_]+)(?:_.+)?_eeg")
 _SCORE_ROWS = re.compile(r"onset,score\n(?:\d+,[\d.e-]+\n)*+")
 
 
@@ -77,6 +77,9 @@ class Outputs:
             self.labels = [out]
             return
         self.scores = out / f"{name}_scores.csv"
+        self._vouchers = [
+            out / f"{name}{end}" for end in (".csv_bi", ".csv", ".html", "_summary.json")
+        ]
         if task != "seizure":
             self.labels, self.summary = [out / f"{name}.csv"], out / f"{name}_summary.json"
             return
@@ -132,7 +135,8 @@ class Outputs:
         labels, reported, scores = map(_text, (self.labels[0], report, self.scores))
         # Release 0.1.0 marked nothing. Its labels are known by agreeing with their scores.
         is_old = bool(labels) and not foreign and "unedited x" not in labels + reported
-        is_vouched = f"x{_digest(scores)}" in labels + reported
+        voucher = f"x{_digest(scores)}"  # from a model of any task, since all use this name
+        is_vouched = bool(scores) and any(voucher in _text(path) for path in self._vouchers)
         known = {
             self.scores: is_vouched or (is_old and _SCORE_ROWS.fullmatch(scores)),
             report: _is_signed(reported) or (is_old and "<footer>ictus 0.1.0." in reported),

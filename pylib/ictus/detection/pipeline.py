@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ictus.base.errors import IctusError
 from ictus.base.options import flag
+from ictus.base.progress import progress
 from ictus.decode.detector import Detector
 from ictus.decode.driver import assemble, score_stretches
 from ictus.decode.postprocess import postprocess
@@ -19,7 +20,7 @@ from ictus.io.events import WHOLE_HEAD, Event
 from ictus.io.source import SignalSource
 from ictus.io.timeline import JoinedSource
 from ictus.signal.quality import Fault, find_faults, joined_faults
-from ictus.signal.recording import ReadOptions, Recording
+from ictus.signal.recording import ReadOptions, Recording, cut_runs
 from ictus.tasks import load_task
 from ictus.tasks.protocol import Findings
 
@@ -97,6 +98,8 @@ class Pipeline:
         patient, faults = patient or self.meet([whole]), list[Fault]()
         trends = self._trends(parts)
         stretches = patient.frames.of(whole, name, trends.add if trends else None)
+        if len(parts) > 1:  # no file is reported until all are done
+            stretches = progress(stretches, "half hours of the timeline", len(cut_runs(whole.runs)))
         scored = score_stretches(patient.detector, _noting_faults(stretches, faults))
         detection = assemble(name, whole.end, whole.gaps, whole.channels, scored)
         detection = replace(detection, scores=self._alarm.corrected(detection.scores))
