@@ -1,12 +1,15 @@
 import random
 import re
+from pathlib import Path
 
 import numpy as np
 import pyedflib
 import pytest
 
 from ictus import Annotation, Event, IctusError, read_annotation, write_annotation
-from ictus.io.annotations import read_located
+from ictus.io.annotations import Located, read_located
+from ictus.io.annotations.nedc import read_regular_csv
+from ictus.io.annotations.table import read_event_table
 from ictus.io.edf_notes import Note
 from ictus.io.edf_writer import write_edf
 from label_files import random_spans
@@ -140,6 +143,18 @@ def test_tables_as_typed(tmp_path, text, name):
 def test_faults_name_file_line_and_cause(tmp_path, name, text, message):
     with pytest.raises(IctusError, match=message):
         read_text(tmp_path, text, name)
+
+
+def test_the_quick_reader_of_nedc_tables_agrees_with_the_general_one():
+    lines = [
+        "# recording_start = 2020-03-01 14:30:00",
+        *NEDC.split("\n")[:-1],
+        "F7-T3,1.0,2.0,fnsz,0.5",
+    ]
+    quick = Located(Path("x.csv"), "x")
+    assert read_regular_csv(quick, lines)
+    assert [quick] == read_event_table(Located(Path("x.csv"), "x"), lines)
+    assert not read_regular_csv(quick, ["# gap = 1 2", *lines])
 
 
 def test_damaged_files_give_only_clean_errors(tmp_path):

@@ -1,5 +1,6 @@
 """Tables and workbooks as people keep them: other headings, wordings, clocks and layouts."""
 
+import random
 import zipfile
 from datetime import datetime, time, timedelta
 
@@ -285,3 +286,26 @@ def test_the_account_explains_every_row(tmp_path):
     shown = "\n".join(account_lines(facts))
     assert "times of day" in shown
     assert "\x1b" not in shown
+
+
+def test_damaged_sheets_give_only_clean_errors(tmp_path):
+    texts = [
+        "patient,file,date,Sz start,Sz end\np,a.edf,1.3.20,14:31:40,2:32:10 PM\np,b,,,\n",
+        "time;event\n0:01:40;Sz 1 onset\n130,5;Sz 1 end\n",
+        "no\ttime (s)\tseizure\n#1\t0\t0\n#2\t1\t1\n#3\t2\t0\n",
+        "# recording_start = 2020-03-01 14:30:00\nonset,duration\n2020-03-01 14:31:40,1m 2s\n",
+        "File Name: a.edf\nNumber of Seizures in File: 1\nSeizure Start Time: 1\nSeizure End Time: 2",
+    ]
+    pieces = [*',;\t "\n#=:./-(', "9" * 30, "1e999", "\u0663", "\u00b2", "start", "id", ""]
+    rng, refused = random.Random(0), 0
+    for text in texts * 200:
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(text))
+            text = text[:at] + rng.choice(pieces) + text[at + rng.randrange(6) :]
+        (tmp_path / "x.txt").write_text(text)
+        try:
+            list(account_lines(account(tmp_path / "x.txt")))
+        except IctusError as error:
+            assert "x.txt" in str(error)
+            refused += 1
+    assert 100 < refused < 900

@@ -69,7 +69,7 @@ def checked_events(
     events: set[Event] = set()
     for file in (without_remarks(file, partial(_is_known, known=known)) for file in files):
         own = set()
-        remarks.notes += [f"its {file.path.suffix or 'labels'}: {text}" for text in file.remarks]
+        remarks.notes += [f"{file.path.suffix or 'its'} labels: {text}" for text in file.remarks]
         for line, (start, stop, label, channel, confidence) in zip(
             file.lines, file.events, strict=True
         ):

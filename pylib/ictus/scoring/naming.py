@@ -128,7 +128,12 @@ def by_common_names(
     wanted, given = _by_name(references, repeated), _by_name(hypotheses, repeated)
     if references.is_single and hypotheses.is_single:
         return wanted, dict(zip(wanted, given.values(), strict=True)), []
-    given = _renamed(wanted, given)
+    spelt, given = given, _renamed(wanted, given)
+    changed = [f"{old} with {new}" for old, new in zip(spelt, given, strict=True) if old != new]
+    notes = [
+        f"{len(changed)} names differ, and are paired by folder or spelling: {one}"
+        for one in changed[:1]
+    ]
     common = wanted.keys() & given.keys()
     # One recording's file against a sheet of many: the user has picked that one.
     for many, one in ((references, hypotheses), (hypotheses, references)):
@@ -143,5 +148,5 @@ def by_common_names(
             note = (
                 f"of the {len(many.recordings)} recordings in {many.origin}, only {name} is scored"
             )
-            return {name: wanted[name]}, {name: given[name]}, [note]
-    return wanted, given, []
+            return {name: wanted[name]}, {name: given[name]}, [*notes, note]
+    return wanted, given, notes

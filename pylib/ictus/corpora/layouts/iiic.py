@@ -12,7 +12,7 @@ from ictus.corpora.build import build_data_dir
 from ictus.corpora.prepare import PrepareOptions
 from ictus.corpora.sources import Source, find_recordings
 from ictus.io.annotations import Located
-from ictus.io.edf import EdfFile
+from ictus.io.annotations.notes import timeline_of
 from ictus.io.events import SEIZURE, Annotation, Event
 from ictus.signal.montage import load_montage
 
@@ -22,7 +22,7 @@ _LABELLED_SECONDS = 10.0
 
 def _labels(path: Path) -> list[Located]:
     prefix = path.stem.partition("_")[0].lower()
-    label, end = SEIZURE if prefix == "sz" else prefix, EdfFile(path).end or 0.0
+    label, end = SEIZURE if prefix == "sz" else prefix, timeline_of(path)[1] or 0.0
     if label not in PATTERNS:
         raise IctusError(f"{path}: must begin with SZ_, LPD_, GPD_, LRDA_, GRDA_ or Other_")
     if end < _LABELLED_SECONDS:

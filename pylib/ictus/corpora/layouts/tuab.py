@@ -9,14 +9,14 @@ from ictus.corpora import tuh
 from ictus.corpora.prepare import PrepareOptions, prepare
 from ictus.corpora.sources import Corpus, Source, find_recordings, folders_below, split_among
 from ictus.io.annotations import Located
-from ictus.io.edf import EdfFile
+from ictus.io.annotations.notes import timeline_of
 from ictus.io.events import Annotation, Event
 
 CLASSES = ("normal", "abnormal")
 
 
 def _throughout(label: str, path: Path) -> list[Located]:
-    end = EdfFile(path).end or 0.0
+    end = timeline_of(path)[1] or 0.0
     return [Located.of(Annotation(path.stem, end, (Event(0.0, end, label),)), "folder of")]
 
 

@@ -1,4 +1,4 @@
-"""Temple's older label files (.tse, .lbl, .rec, .lab), and Neureka's ref.txt and hyp.txt."""
+"""Temple's label files (.csv, .tse, .lbl, .rec, .lab), and Neureka's ref.txt and hyp.txt."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ictus.io.annotations.grid import MOST_TITLE_LINES, has_header, is_comment, split_cells
 from ictus.io.annotations.located import Located
+from ictus.io.annotations.moments import read_datetime
 from ictus.io.annotations.names import listed_name
 from ictus.io.annotations.numbers import Numbers, is_number
 from ictus.io.events import BACKGROUND, SEIZURE, WHOLE_HEAD, is_seizure
@@ -17,6 +18,15 @@ TCP_ORDER = re.findall(
     r"\S+",
     "FP1-F7 F7-T3 T3-T5 T5-O1 FP2-F8 F8-T4 T4-T6 T6-O2 A1-T3 T3-C3 C3-CZ "
     "CZ-C4 C4-T4 T4-A2 FP1-F3 F3-C3 C3-P3 P3-O1 FP2-F4 F4-C4 C4-P4 P4-O2",
+)
+_CSV_HEADER = "channel,start_time,stop_time,label,confidence"
+_CSV_ROLES = ("channel", "start", "stop", "label", "confidence")
+_CSV_COMMENT = re.compile(
+    r"#|# (?:(?:version|bname|montage_file|detected_by) = .*"
+    r"|duration = (?P<duration>\d{1,9}\.\d+) secs|recording_start = (?P<start>[\d: -]{19}))"
+)
+_CSV_ROW = re.compile(
+    r"(TERM|[A-Z]+\w-\w+),(\d{1,9}\.\d+),(\d{1,9}\.\d+),([a-z_]+),(\d\.\d+)", re.ASCII
 )
 _NEUREKA_HEADER = re.compile(r"\W*(name|recording|file(name)?)\W+start\w*\W+(stop|end)", re.I)
 
@@ -60,6 +70,29 @@ def _end_with_last_event(source: Located) -> None:
     stops = list(zip((event.stop for event in source.events), source.lines, strict=True))
     stop, line = max(stops + [(stop, 0) for _, stop in source.skipped])
     source.set_duration(line, stop)
+
+
+def read_regular_csv(source: Located, lines: list[str]) -> bool:
+    """A .csv exactly as NEDC writes it, of which corpora hold thousands. False for any other.
+
+    Only for speed: `read_event_table` gives the same, and takes whatever this leaves.
+    """
+    if _CSV_HEADER not in lines[:MOST_TITLE_LINES]:
+        return False
+    first = lines.index(_CSV_HEADER) + 1
+    comments = [_CSV_COMMENT.fullmatch(line) for line in lines[: first - 1]]
+    rows = [_CSV_ROW.fullmatch(line) for line in lines[first:]]
+    if not (all(comments) and all(rows)):
+        return False
+    source.columns = list(zip(_CSV_HEADER.split(","), _CSV_ROLES, strict=True))
+    for number, comment in enumerate(comments, 1):
+        if comment and comment["duration"]:
+            source.set_duration(number, float(comment["duration"]))
+        elif comment and comment["start"]:
+            source.start = read_datetime(comment["start"])
+    for number, row in enumerate(filter(None, rows), first + 1):
+        source.add(number, float(row[2]), float(row[3]), row[4], row[1], float(row[5]))
+    return True
 
 
 def read_tse(source: Located, lines: list[str]) -> None:

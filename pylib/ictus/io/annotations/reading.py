@@ -105,6 +105,8 @@ def _read(file: Located) -> list[Located]:
     if reader := _READERS.get(suffix.partition("_")[0]):
         reader(file, lines)
         return [file]
+    if nedc.read_regular_csv(file, lines):
+        return [file]
     found = read_event_table(file, lines, _code_meanings(path))
     if file.is_detected:  # less the mark's check digits
         file.events = [e._replace(confidence=round(e.confidence, 4)) for e in file.events]
