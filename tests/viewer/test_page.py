@@ -177,12 +177,14 @@ def test_no_work_is_lost(reader, tmp_path):
     edf, labels = write_known(tmp_path / "night.edf"), tmp_path / "night.csv_bi"
     with viewing(tmp_path, edf) as server:
         reader.open(server.address)
+        reader.await_trends()
         reader.drag((1, "head"), (2, "head"))
         reader.until("!localStorage.length")  # the server has the draft
         server.kill()
     with viewing(tmp_path, edf) as server:  # on another port, where this browser has stored nothing
         reader.open(server.address)
         assert reader.events() == near(("TERM", 1, 2, "seiz"))
+        reader.await_trends()
         server.kill()
         server.wait()
         reader.drag((4, "head"), (5, "head"))
@@ -214,6 +216,7 @@ def test_reviewing_a_folder(reader, browser, tmp_path):
     (eeg / "new.txt").write_text("<script>alert(1)</script> Frequent left temporal spikes.")
     with viewing(tmp_path, eeg, "--found", found) as server:
         reader.open(server.address)
+        reader.await_trends()
         reader.await_text("#totals", "3 to review")
         assert reader.text("#totals").splitlines()[:3] == ["1 hit", "1 miss", "1 false alarm"]
         reader.keys("n", "a", "r", "e")

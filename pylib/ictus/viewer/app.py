@@ -48,6 +48,7 @@ def _library() -> dict[str, Any]:
     return {
         "recordings": [{"name": e.name, "folder": library.folder_of(e)} for e in library.entries],
         "isFolder": library.root is not None,
+        "hasFound": library.found is not None,
         "settings": desk.preferences.settings().to_dict(),
         "defaults": ViewOptions().to_dict(),
         "described": described_settings(),

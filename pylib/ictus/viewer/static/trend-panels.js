@@ -17,6 +17,7 @@ const SHADES = [
   [252, 165, 10],
   [252, 255, 190],
 ];
+const HEIGHTS = { score: 26, spectrogram: 36, aeeg: 40, curve: 28 };
 const LINE_INKS = [SIDE_INKS.left, SIDE_INKS.right, SIDE_INKS.other, INK];
 const PALETTE = Array.from({ length: 256 }, (_, level) => {
   const place = (level / 256) * (SHADES.length - 1);
@@ -36,7 +37,7 @@ function unpack(text) {
 /** @returns {Panel[]} */
 function score() {
   const { scores } = state.found;
-  if (!scores) return [];
+  if (!scores) return state.library.hasFound && !state.hasLabels ? [awaited(HEIGHTS.score)] : [];
   const draw = (/** @type {Strip} */ { pen, x, top, height }) => {
     pen.beginPath();
     scores.values.forEach((value, k) => {
@@ -49,7 +50,7 @@ function score() {
   return [
     {
       name: "score",
-      height: 26,
+      height: HEIGHTS.score,
       ticks: [
         [0.15, "0"],
         [0.85, "1"],
@@ -64,7 +65,7 @@ function spectrograms({ sides, rows, step, top: topHertz, decibels }) {
   return sides.map((side) => ({
     name: `${side.name}, Hz`,
     note: `${decibels[0]} to ${decibels[1]} dB`,
-    height: 36,
+    height: HEIGHTS.spectrogram,
     ticks: [5, 20].map((hertz) => [hertz / topHertz, `${hertz}`]),
     draw({ pen, x, top, height }) {
       const levels = unpack(side.spectrogram);
@@ -90,7 +91,7 @@ function aeeg({ sides, step }) {
   return {
     name: "aEEG, µV",
     note: sides.length > 1 ? "left blue, right red" : "",
-    height: 40,
+    height: HEIGHTS.aeeg,
     ticks: [
       [100 / 254, "10"],
       [200 / 254, "100"],
@@ -124,7 +125,7 @@ function curves(name, lines, step, note = "", isLogarithmic = false) {
   return {
     name,
     note,
-    height: 28,
+    height: HEIGHTS.curve,
     ticks: [
       [0.15, text(low)],
       [0.85, text(high)],
@@ -146,12 +147,23 @@ function curves(name, lines, step, note = "", isLogarithmic = false) {
   };
 }
 
+/** Keeps a trend's place until it comes, so that the page above does not jump.
+ * @param {number} height @returns {Panel}
+ */
+function awaited(height) {
+  return { name: "", height, ticks: [], draw: () => undefined };
+}
+
 /** Those that the settings ask for, and that there is something to draw for. */
 export function trendPanels() {
   const { survey } = state;
   /** @type {Record<string, Panel[]>} */
   const panels = { score: score() };
-  if (survey?.trends) {
+  if (!survey?.trends && !survey?.done) {
+    panels.spectrogram = [awaited(HEIGHTS.spectrogram), awaited(HEIGHTS.spectrogram)];
+    panels.aeeg = [awaited(HEIGHTS.aeeg)];
+    panels.energy = [awaited(HEIGHTS.curve)];
+  } else if (survey.trends) {
     const { trends, energy, plugins } = survey;
     panels.spectrogram = spectrograms(trends);
     panels.aeeg = [aeeg(trends)];

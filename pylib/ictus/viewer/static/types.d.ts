@@ -34,6 +34,7 @@ type Settings = {
 type Library = {
   recordings: { name: string; folder: string }[];
   isFolder: boolean;
+  hasFound: boolean;
   settings: Settings;
   defaults: Settings;
   described: Record<keyof Settings, { help: string; choices: string[] }>;
