@@ -1,7 +1,7 @@
 """A decision tree that divides each class into states, by what surrounds a frame.
 
 With two phones, the neighbouring phones say next to nothing: they would only tell where in a clip
-a frame lies. So the questions are about acoustic context, and about the earlier model's state.
+a frame lies. So the questions are about acoustic context: the seconds around a frame.
 Splits are chosen as Kaldi's build-tree chooses them, by the gain of one diagonal Gaussian a leaf.
 """
 
@@ -39,7 +39,7 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
-    """What the tree can ask of a frame: its earlier pdf, and each feature's mean and spread."""
+    """What the tree can ask of a frame: each feature's mean and spread around it."""
 
     earlier: StoredAligner
     window: int
@@ -60,17 +60,12 @@ class Context:
 
         mean = moving_mean(feats)
         spread = np.sqrt((moving_mean(feats * feats) - mean * mean).clip(0))
-        pdfs = model.id_to_pdf[ids][..., None] == np.arange(model.num_pdfs)
-        topics = np.concatenate([mean, spread, pdfs], axis=2, dtype=np.float32)
+        topics = np.concatenate([mean, spread], axis=2, dtype=np.float32)
         return Sample(feats[:, ::every], topics, model.id_to_phone[ids]), usable[:, ::every]
 
     def sample(self, chunks: list[Chunk], features: FeatureSet, every: int) -> Sample:
         found = (self.read(features, chunk, every) for chunk in chunks)
         return joined([Sample._make(part[usable] for part in one) for one, usable in found])
-
-    def topic_names(self, dim: int) -> list[str]:
-        names = [f"{kind} of feature {k}" for kind in ("mean", "spread") for k in range(dim)]
-        return names + [f"earlier pdf {pdf}" for pdf in range(self.earlier.model.num_pdfs)]
 
 
 def joined(samples: list[Sample]) -> Sample:
@@ -153,7 +148,8 @@ class StateTree:
             _apply(split, new, leaves, sample.topics)
         return np.array(self.states)[leaves]
 
-    def describe(self, topic_names: list[str]) -> str:
+    def describe(self, dim: int) -> str:
+        topic_names = [f"{kind} of feature {k}" for kind in ("mean", "spread") for k in range(dim)]
         phones, states = self.phones, self.states
         return "".join(
             f"{CLASS_NAMES[phones[new]]} {states[split.leaf]} -> {states[new]} if "

@@ -53,7 +53,7 @@ def train(
         if options.num_leaves:
             context = Context(given.aligner, options.tree_window)
             tree = training.grow_tree(context, options.num_leaves)
-            write_text(stage.output / QUESTIONS, tree.describe(context.topic_names(features.dim)))
+            write_text(stage.output / QUESTIONS, tree.describe(features.dim))
             transitions = tree.transition_model()
             first_aligner = TreeAligner(tree, context, transitions)
 
