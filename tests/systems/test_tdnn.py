@@ -1,6 +1,7 @@
 """The TDNN hybrid on a small simulated corpus, and the parts that it is made of."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -29,7 +30,7 @@ from ictus.systems.chain.embedding import Embedding, Excerpt
 from ictus.systems.chain.sequences import Sequences
 from simulated import make_data
 
-OPTIONS = tdnn.TdnnOptions.load(networks=2, epochs=1, least_sequences=400, batch_size=8)
+OPTIONS = tdnn.TdnnOptions.load(networks=1, epochs=1, least_sequences=400, batch_size=8)
 ONE_JOB = Runner(nj=1)
 
 
@@ -72,6 +73,17 @@ def test_a_cut_between_stretches_leaves_no_trace(work):
     np.testing.assert_allclose(joined, detector.score(features.read(info)).scores, atol=1e-5)
 
 
+def test_it_adapts_to_a_patient_but_not_to_one_short_clip(work):
+    features, detector = FeatureSet(work / "data/dev"), tdnn.load(read_model(work / "tdnn"))
+    stretch = features.read(features.stretches[0])
+    unadapted = detector.score(stretch).scores
+    alone, among_more = (detector.adapted(lambda n=n: [stretch] * n).score(stretch) for n in (1, 4))
+    np.testing.assert_array_equal(alone.scores, unadapted)
+    assert abs(among_more.scores - unadapted).max() > 0.01
+    entry = features.data.recordings[stretch.recording]
+    assert auroc(*labelled_seconds(among_more.scores, entry.seizures(), entry.end)) > 0.85
+
+
 def test_sequences_do_not_depend_on_the_number_of_jobs(work):
     drawn = []
     for nj in (1, 3):
@@ -79,7 +91,7 @@ def test_sequences_do_not_depend_on_the_number_of_jobs(work):
             sequences = Sequences.prepare(
                 FeatureSet(work / "data/train"), OPTIONS, stage, Runner(nj=nj)
             )
-            drawn.append([sequences.draw(seed) for seed in range(200)])
+            drawn.append([sequences.draw(seed, adapted=True) for seed in range(200)])
     np.testing.assert_equal(*drawn)
     # Nor does the place in a sequence say what the label is.
     shares = np.mean([labels.any(axis=0) for *_, labels in drawn[0]], axis=0)
@@ -108,6 +120,13 @@ def test_an_embedding_is_of_the_quiet_seconds_even_if_half_is_seizure():
     np.testing.assert_allclose(embedding.of(["b", "a"]).mean(axis=(1, 2)), [1, 0], atol=0.03)
     dead = Embedding.estimate([Excerpt(("a", "b"), levels, usable & False)], 0.4, prior)
     np.testing.assert_array_equal(dead.of(["a"]).ravel(), prior)
+
+
+def test_adaptation_samples_days_of_eeg_evenly_in_bounded_memory(monkeypatch):
+    monkeypatch.setattr(tdnn, "_described", lambda stretch, frames: stretch.start)
+    week = (SimpleNamespace(start=number, num_frames=18000) for number in range(7 * 48))
+    days = np.bincount(np.array(tdnn._sample_of(week)) // 48)
+    assert len(days) == 7 and np.ptp(days) <= 1 and 100 < days.sum() <= 256
 
 
 def test_a_share_beyond_one_is_refused():

@@ -49,7 +49,7 @@ _MOST_EXCERPTS = 256
 class TdnnOptions(TrainOptions, SequenceOptions, SearchOptions):
     conf_name = "tdnn"
 
-    networks: int = option("networks trained from different seeds, and averaged", at_least=1)
+    networks: int = option("networks that adapt; one more does not. All are averaged", at_least=1)
     hidden_dim: int = option("units of each layer", at_least=1)
     delays: tuple[int, ...] = option("seconds that each layer looks either way", at_least=1)
     embedding_scale: float = option("weight of the embedding as an input", at_least=0)
@@ -62,7 +62,7 @@ class TdnnOptions(TrainOptions, SequenceOptions, SearchOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        shares = ("seizure_free_share", "quiet_share", "unadapted_share", "swap_share")
+        shares = ("seizure_free_share", "quiet_share", "swap_share")
         require_fractions(self, "dropout", "spared_weight", *shares)
 
 
@@ -76,6 +76,7 @@ class ChainObjective(Objective):
     options: TdnnOptions
     sequences: Sequences
     graph: Graph
+    adapted: bool
 
     def __post_init__(self) -> None:
         options = self.options
@@ -93,7 +94,8 @@ class ChainObjective(Objective):
         return [[seeds] for seeds in rng.integers(2**63, size=shape)]
 
     def fetch(self, batch: Arrays) -> Arrays:
-        return [np.stack(part) for part in zip(*map(self.sequences.draw, batch[0]), strict=True)]
+        drawn = (self.sequences.draw(seed, self.adapted) for seed in batch[0])
+        return [np.stack(part) for part in zip(*drawn, strict=True)]
 
     def loss(self, model: Any, batch: Sequence[Tensor]) -> Tensor:
         """An unusable second scores nothing and allows both classes, so it teaches nothing."""
@@ -125,9 +127,9 @@ def train(data: Path, lang: Path, exp: Path, *, options: TdnnOptions, runner: Ru
         transitions = TransitionModel.monophone(make_topology(len(CLASS_NAMES), 1, False))
         graph = decoding_graph(transitions, read_bigram(lang / BIGRAM), free_edges=True)
         sequences, networks = Sequences.prepare(features, options, stage, runner), nn.ModuleList()
-        for number in range(1, options.networks + 1):
-            own = replace(options, seed=options.seed * options.networks + number)
-            objective = ChainObjective(own, sequences, graph)
+        for number in range(options.networks + 1):
+            own = replace(options, seed=options.seed * (options.networks + 1) + number)
+            objective = ChainObjective(own, sequences, graph, adapted=number > 0)
             networks.append(train_network(objective, stage, runner, f"train{number}"))
         save_weights(stage.output / directory.NETWORK, networks)
         write_model(stage.output / directory.MODEL, transitions, None)
@@ -156,8 +158,14 @@ def _sample_of(stretches: Iterable[Stretch]) -> list[Excerpt]:
 
 
 class TdnnDecoder(ChannelDecoder):
-    def __init__(self, model: Model, networks: Any, embedding: Embedding) -> None:
-        self._model, self._networks, self._embedding = model, networks, embedding
+    """The first network takes no embedding, and decodes alone if the patient gives none."""
+
+    def __init__(self, model: Model, networks: Any, embedding: Embedding | None = None) -> None:
+        self._model, self._networks = model, networks
+        self._unadapted = Embedding(networks[0].centre.cpu().numpy(), {})
+        self._embeddings = [self._unadapted]
+        if embedding and embedding.channels:
+            self._embeddings += [embedding] * (len(networks) - 1)
         self.adapts_to_patient = bool(model.options["quiet_share"])
         transitions = read_transitions(model.directory / directory.MODEL)
         bigram, options = read_bigram(model.directory / BIGRAM), directory.search_options(model)
@@ -166,26 +174,23 @@ class TdnnDecoder(ChannelDecoder):
     def adapted(self, stretches: Callable[[], Iterable[Stretch]]) -> "TdnnDecoder":
         if not self.adapts_to_patient:
             return self
-        share, prior = self._model.options["quiet_share"], self._embedding.head
+        share, prior = self._model.options["quiet_share"], self._unadapted.head
         embedding = Embedding.estimate(_sample_of(stretches()), share, prior)
         return TdnnDecoder(self._model, self._networks, embedding)
 
     @torch.inference_mode()
-    def scores(self, excerpt: Excerpt) -> Floats:
-        """(channel, second, pdf)."""
-        baseline = self._embedding.of(excerpt.channels)
-        arrays = [one[None] for one in (excerpt.descriptors, excerpt.usable, baseline, baseline)]
-        inputs = to_tensors(arrays, self._networks)
-        scores = torch.cat([network(*inputs) for network in self._networks]).mean(dim=0)
-        return scores.log_softmax(dim=2).cpu().numpy()
-
     def channel_loglikes(self, stretch: Stretch) -> Iterator[Floats]:
-        return iter(self.scores(_described(stretch)))
+        channels, descriptors, usable = _described(stretch)
+        scores = []
+        for network, embedding in zip(self._networks, self._embeddings, strict=False):
+            baseline = embedding.of(channels)
+            arrays = [one[None] for one in (descriptors, usable, baseline, baseline)]
+            scores.append(network(*to_tensors(arrays, network)))
+        return iter(torch.cat(scores).mean(dim=0).log_softmax(dim=2).cpu().numpy())
 
 
 def load(model: Model) -> Detector:
     options = TdnnOptions.from_dict(model.options)
-    networks: Any = nn.ModuleList(_network(options) for _ in range(options.networks))
+    networks: Any = nn.ModuleList(_network(options) for _ in range(options.networks + 1))
     load_weights(model.directory / directory.NETWORK, networks)
-    unadapted = Embedding(networks[0].centre.numpy().copy(), {})
-    return TdnnDecoder(model, for_decoding(networks, options.use_gpu), unadapted)
+    return TdnnDecoder(model, for_decoding(networks, options.use_gpu))

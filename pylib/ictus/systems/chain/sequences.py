@@ -47,7 +47,6 @@ class SequenceOptions(ChunkOptions):
     )
     seizure_free_share: float = option("share of the sequences from people with no seizure")
     quiet_share: float = option("quietest share of a patient's EEG that gives the embedding")
-    unadapted_share: float = option("share of the sequences shown with no embedding")
     swap_share: float = option("share of the sequences shown with another person's embedding")
     gain_spread: float = option("deviation of the log of a random gain", at_least=0)
 
@@ -165,7 +164,7 @@ class Sequences:
         cuts = (self._person(rng).cut(seizure, 1, rng)[0] for seizure in classes)
         return np.concatenate([cut.descriptors[cut.usable] for cut in cuts])
 
-    def draw(self, seed: int) -> tuple[NDArray[Any], ...]:
+    def draw(self, seed: int, adapted: bool) -> tuple[NDArray[Any], ...]:
         """One sequence: the network's four inputs, and whether each second is labelled seizure.
 
         Seams join every pair of classes, so neither a seam nor an end says anything of them.
@@ -189,7 +188,7 @@ class Sequences:
         channels += [""] * (shape[0] - len(channels))
         gain = GROWTH_WITH_GAIN * np.float32(rng.normal(0, options.gain_spread))
         baseline = shown = person.embeddings[rng.integers(_EMBEDDINGS)].of(channels) + gain
-        if rng.random() < options.unadapted_share:
+        if not adapted:
             baseline = shown = self._unadapted.of(channels)
         elif rng.random() < options.swap_share:
             shown = self._person(rng).embeddings[rng.integers(_EMBEDDINGS)].of(channels) + gain
