@@ -11,7 +11,7 @@ from ictus.jobs.relocation import follow_table
 
 def read_table(path: Path) -> dict[str, str]:
     """The entries of an .scp table follow their files, if the work has been moved."""
-    followed = follow_table(path) if Path(path).suffix == ".scp" else str
+    followed = follow_table(path)
     table: dict[str, str] = {}
     for number, line in enumerate(read_lines(path), 1):
         key, *value = line.strip().split(maxsplit=1) or [""]

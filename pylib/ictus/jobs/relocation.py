@@ -63,6 +63,8 @@ def settle(directory: Path) -> None:
 
 def follow_table(table: Path) -> Callable[[str], str]:
     """Follow any move of an .scp table. The result mends the entries of one that is read-only."""
+    if Path(table).suffix != ".scp":
+        return str
     directory = stage_dir_above(Path(os.path.abspath(table)))  # noqa: PTH100 (it drops "..")
     moves = _follow(directory) if directory else []
     return _entry_mover(moves) if moves else str
