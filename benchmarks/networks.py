@@ -67,7 +67,7 @@ def prepare(work: Path) -> Path:
     prepare_lang(data, lang, options=LangOptions.load())
     mono.train(data, lang, work / "mono", options=mono.MonoOptions.load(**brief), runner=runner)
     align(data, lang, work / "mono", work / "mono_ali", runner=runner)
-    options = lda_mllt.LdaMlltOptions.load(**brief, mllt_iters=(2,))
+    options = lda_mllt.LdaMlltOptions.load(**brief, mllt_iters=(2,), dim=40, num_leaves=0)
     lda_mllt.train(data, lang, work / "mono_ali", work / "lda", options=options, runner=runner)
     align(data, lang, work / "lda", work / "ali", runner=runner)
     return corpus

@@ -3,6 +3,7 @@
 .venv/bin/python benchmarks/scaling.py growth     CPU, memory and disk by stage; TUSZ projected
 .venv/bin/python benchmarks/scaling.py speed-up   wall time of 1 and 2 jobs, on an idle machine
 
+benchmarks/networks.py projects the networks, at their full sizes.
 Run the demo once before, so that no figure includes compiling the kernels.
 """
 
@@ -24,6 +25,7 @@ PASSES = 4
 TRAINED, DECODED = "mono lda_mllt sat dnn cnn_mlp", "mono cnn_mlp"
 # The GMMs have their published size but few passes. The networks are small, to show growth only.
 SETTINGS = {
+    "features": "compress=true",
     "mono": f"num-iters={PASSES}",
     "lda_mllt": f"num-iters={PASSES} mllt-iters=2 first-realign-iter=2",
     "sat": f"num-iters={PASSES} fmllr-iters=1",

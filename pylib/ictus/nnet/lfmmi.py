@@ -1,4 +1,4 @@
-"""Lattice-free MMI: the paths that the labels allow, against all paths of the decoding graph."""
+"""Lattice-free MMI: the paths that the labels allow, against all paths of a graph."""
 
 import numpy as np
 import torch

@@ -21,7 +21,7 @@ from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
 from ictus.hmm.chunks import CLASS_NAMES
-from ictus.hmm.graph import Graph, decoding_graph
+from ictus.hmm.graph import Bigram, Graph, decoding_graph
 from ictus.hmm.lang import BIGRAM, read_bigram
 from ictus.hmm.model_file import SUBSAMPLING, read_transitions, write_model
 from ictus.hmm.transitions import TransitionModel, make_topology
@@ -40,6 +40,8 @@ from ictus.systems.chain.embedding import Embedding, Excerpt, Floats
 from ictus.systems.chain.sequences import SequenceOptions, Sequences
 
 _WARM_UP_STEPS = 10
+# Training shows both classes equally. The lang directory's prior enters in decoding.
+_BALANCED = Bigram(np.array([0.5, 0.5]), np.array([[0.99, 0.01], [0.01, 0.99]]))
 # Adaptation hears the first 20 s of every two minutes, and thins them out beyond so many.
 _HEARD_FRAMES, _HEARING_PERIOD = 20 * FRAMES_PER_SECOND, 120 * FRAMES_PER_SECOND
 _MOST_EXCERPTS = 256
@@ -125,7 +127,7 @@ def train(data: Path, lang: Path, exp: Path, *, options: TdnnOptions, runner: Ru
 
     def fit(stage: Stage) -> None:
         transitions = TransitionModel.monophone(make_topology(len(CLASS_NAMES), 1, False))
-        graph = decoding_graph(transitions, read_bigram(lang / BIGRAM), free_edges=True)
+        graph = decoding_graph(transitions, _BALANCED, free_edges=True)
         sequences, networks = Sequences.prepare(features, options, stage, runner), nn.ModuleList()
         for number in range(options.networks + 1):
             own = replace(options, seed=options.seed * (options.networks + 1) + number)
