@@ -253,3 +253,9 @@ def test_markers_of_other_formats(corpus, write):
     notes = [(1, 0, "Eyes open"), (2, 0, "Seizure start"), (8, 0, "Seizure end")]
     getattr(vendor_files, write)(corpus / "train/p1/a", edf_bytes.ELECTRODES, samples, notes=notes)
     assert_both_read(corpus)
+
+
+def test_eeg_that_cannot_be_read_is_listed_as_left_out(corpus):
+    (corpus / "train/p1/a.edf").rename(corpus / "train/p1/a.trc")
+    write_csv(write_noise(corpus / "train/p1/d.edf", 4).with_suffix(".csv_bi"), 10, TRUE)
+    assert "a.trc: " in (prepare(corpus) / "summary.txt").read_text()

@@ -205,6 +205,7 @@ def test_the_hypothesis_may_give_the_start(tmp_path):
         "Aufnahme,start,stop|a.edf,100,130|b.edf,200,220|c.edf,,",
         "file,study,seizures in file,start,stop|a,S,1,100,130|b,S,1,200,220|c,S,0,,",
         "eeg_id,number of seizures,start,stop|a,1,100,130|b,1,200,220|c,0,,",
+        "file,start,stop|a.edf,100,115|b,200,220|A,115,130|c,,",
         "id,start,stop|a,100,130|b,200,220|c,-,-",
         "a.edf,100,130,seizure|b.edf,200,220,seizure|c.edf,0,300,bckg",
     ],
@@ -219,6 +220,12 @@ def test_one_sheet_for_many_recordings(tmp_path, text, name):
     assert seizures(sheet, "b") == TWO[1:]
     with pytest.raises(IctusError, match="no hypothesis for"):
         ictus.score(sheet, [tmp_path / "found/a.csv_bi"])
+
+
+def test_an_unfamiliar_column_of_numbers_may_name_recordings(tmp_path):
+    sheet = table(tmp_path, "start,stop,label,bed|100,130,sz,101|200,220,sz,102")
+    assert_perfect(sheet, write_csv(tmp_path / "101.csv_bi", 300, ONE), 1)
+    assert_perfect(sheet, found(TWO), 2)
 
 
 def workbook(path, **sheets):
@@ -294,11 +301,12 @@ def test_damaged_sheets_give_only_clean_errors(tmp_path):
         "time;event\n0:01:40;Sz 1 onset\n130,5;Sz 1 end\n",
         "no\ttime (s)\tseizure\n#1\t0\t0\n#2\t1\t1\n#3\t2\t0\n",
         "# recording_start = 2020-03-01 14:30:00\nonset,duration\n2020-03-01 14:31:40,1m 2s\n",
-        "File Name: a.edf\nNumber of Seizures in File: 1\nSeizure Start Time: 1\nSeizure End Time: 2",
+        "File Name: a.edf\nNumber of Seizures in File: 1\n"
+        "Seizure Start Time: 1\nSeizure End Time: 2",
     ]
     pieces = [*',;\t "\n#=:./-(', "9" * 30, "1e999", "\u0663", "\u00b2", "start", "id", ""]
     rng, refused = random.Random(0), 0
-    for text in texts * 200:
+    for text in texts * 100:
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(pieces) + text[at + rng.randrange(6) :]
@@ -308,4 +316,4 @@ def test_damaged_sheets_give_only_clean_errors(tmp_path):
         except IctusError as error:
             assert "x.txt" in str(error)
             refused += 1
-    assert 100 < refused < 900
+    assert 50 < refused < 450

@@ -13,6 +13,7 @@ from ictus.corpora.background import find_background, with_background
 from ictus.corpora.build import scan
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.faults import listed
+from ictus.corpora.folders import survey
 from ictus.corpora.labels import KNOWN_LABELS, known_with
 from ictus.corpora.sources import Corpus, patient_id, release_in_path
 from ictus.corpora.splits import SPLITS, divide_patients, refuse_overlap, refuse_same_signal
@@ -138,12 +139,14 @@ def prepare(
             raise listed(f"{corpus.root}: has no usable recording for {split}; add some", faults)
     refuse_same_signal({split: part.recordings.values() for split, part in parts.items()})
 
+    roots = [corpus.root, *([Path(options.background)] if added else [])]
+    unread = [f"{path}: {why}" for root in roots for path, why in survey(root)[1].items()]
     summary: dict[str, Any] = {
         "corpus": corpus.name,
         "release": options.release or corpus.release or release_in_path(corpus.root) or "unknown",
         "montage": montage.name,
         "splits": {split: totals(part) for split, part in parts.items()},
-        "left_out": [*corpus.left_out, *faults, *findings.left_out],
+        "left_out": [*corpus.left_out, *unread, *faults, *findings.left_out],
         "notes": {note: [] for note in notes} | findings.notes,
     }
     if added:

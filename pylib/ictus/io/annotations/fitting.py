@@ -107,7 +107,8 @@ def _choose_keys(grid: Grid, filled: Filled) -> None:
         p for p in ids + unknown if all(listed_name(c) != c and not is_time(c) for c in filled[p])
     ]
     if _has_labels(columns) or columns.are_of_seizures:  # else it may hold the labels
-        ids += [p for p in unknown if p < columns.at["start"] and len(filled[p]) > 1]
+        varied = [place for place in unknown if len(filled[place]) > 1]
+        ids += [p for p in varied if p < columns.at["start"] or all(map(str.isdecimal, filled[p]))]
     # Rows of yes and no come many to a recording, so an id for each is the window's.
     most = min(len(grid.rows) - ("flag" in columns), _MOST_GUESSED_RECORDINGS)
     ids = [place for place in ids if len(filled[place]) <= most]
