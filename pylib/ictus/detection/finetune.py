@@ -3,9 +3,11 @@
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 
 from ictus.base.errors import IctusError
+from ictus.base.options import Conf
 from ictus.base.progress import warn
 from ictus.corpora.build import scan
 from ictus.corpora.faults import listed
@@ -14,9 +16,21 @@ from ictus.corpora.sources import Source, find_recordings
 from ictus.detection.trained_model import AnyModel, AnyPath, check_export_path, export, load_model
 from ictus.io.annotations.finding import LabelFinder
 from ictus.jobs.runner import Runner
+from ictus.models.manifest import Model
 from ictus.signal.read_options import ReadOptions
-from ictus.systems.trees.detector import Judges
-from ictus.systems.trees.finetuning import TUNABLE, finetune_trees
+from ictus.systems import duet, rhythm, system_module
+from ictus.systems.trees.detector import Judges, ScoringOptions
+from ictus.systems.trees.training import TreeOptions, train_trees
+
+_TUNABLE: dict[str, type[TreeOptions]] = {"duet": duet.DuetOptions, "rhythm": rhythm.RhythmOptions}
+
+
+def _options(model: Model) -> TreeOptions:
+    """The model's networks and its way of scoring stay as they are."""
+    kind = _TUNABLE[model.system]
+    trained, kept = kind.from_dict(model.options), [one.name for one in fields(ScoringOptions)]
+    settings = {name: getattr(trained, name) for name in (*kept, "hysteresis")}
+    return replace(Conf().load(kind, "finetune"), units=0, **settings)
 
 
 def finetune(
@@ -38,7 +52,7 @@ def finetune(
     recipes find them, or else in `labels`, a sheet or a folder.
     """
     model, out = load_model(model), Path(out)
-    if model.system not in TUNABLE:
+    if model.system not in _TUNABLE:
         raise IctusError(
             f"{model.path}: is a {model.system} model; only rhythm and duet can be fine-tuned"
         )
@@ -62,9 +76,10 @@ def finetune(
         raise IctusError("the labels hold no seizure; fine-tuning needs some, and some background")
 
     with model.blamed():
-        base = Judges.of(model.stored)
+        base, options = Judges.of(model.stored), _options(model.stored)
     with tempfile.TemporaryDirectory(prefix="ictus-finetune-") as folder:
         data.write(train := Path(folder, "train"))
         exp = Path(folder, "exp")
-        finetune_trees(model.stored, base, train, exp, Runner(nj=1))
+        describe = system_module(model.system).describe
+        train_trees(describe, True, train, exp, options, Runner(nj=1), base)
         return export(exp, out, false_alarms=false_alarms)
