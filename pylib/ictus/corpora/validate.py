@@ -16,6 +16,7 @@ from ictus.corpora.tables import FEATURE_TABLES, SPARSE_TABLES, Table, key_kind
 from ictus.io.annotations import data_rows
 from ictus.io.ark import entry_path
 from ictus.io.table import byte_order
+from ictus.jobs.relocation import follow_table, rewritten
 
 _TIME_SLACK = 0.01  # other tools round times
 _FAULTS_A_FILE = 20
@@ -53,7 +54,8 @@ class _File:
         self.rows: Table = {}  # the well-formed ones
         self.lines: dict[str, int] = {}
         self.faults: list[str] = []
-        text = read_bytes(self.path).decode("utf-8", "surrogateescape")
+        followed = follow_table(self.path)
+        text = rewritten(read_bytes(self.path), followed).decode("utf-8", "surrogateescape")
         if text.startswith("\ufeff") or "\r" in text:
             self.faults.append(f"{self.path}: has a byte-order mark or Windows line ends")
         if text and not text.endswith("\n"):
