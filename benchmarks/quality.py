@@ -5,7 +5,7 @@ Usage: benchmarks/quality.py FOLDER...   Labels are taken from the .csv_bi besid
 
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 from ictus.io.spans import Span, joined, shared, total
@@ -21,8 +21,8 @@ def seizures(path: Path) -> list[Span]:
 
 
 def survey(folder: Path) -> None:
-    lost: Counter[str] = Counter()
-    lost_in_seizures: Counter[str] = Counter()
+    lost: dict[str, float] = defaultdict(float)
+    lost_in_seizures: dict[str, float] = defaultdict(float)
     seconds = cpu = whole = in_seizures = 0.0
     for path in sorted(folder.rglob("*.edf")):
         recording, spans = open_recording(path, load_montage()), seizures(path)
@@ -36,7 +36,7 @@ def survey(folder: Path) -> None:
             lost[fault.reason] += fault.stop - fault.start
             lost_in_seizures[fault.reason] += total(shared([fault[:2]], spans))
     print(f"{folder}: {seconds / 3600:.2f} h at {seconds / cpu:,.0f} times real time")
-    for reason, amount in lost.most_common():
+    for reason, amount in sorted(lost.items()):
         share = lost_in_seizures[reason] / max(in_seizures, 1)
         print(f"  {reason:15}{amount / whole:8.3%} of channel time,{share:8.3%} of seizures'")
 
