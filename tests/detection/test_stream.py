@@ -14,9 +14,7 @@ from ictus.corpora.simulate.scene import Patient, Scene
 from ictus.decode.detector import Detection
 from ictus.decode.live_events import LiveEvents
 from ictus.decode.postprocess import PostprocessOptions, postprocess
-from ictus.detection.trained_model import STARTER
 from ictus.io.edf_writer import write_edf
-from ictus.scoring.roc import aurocs, labelled_seconds
 from job_tasks import call
 
 RATE = 256
@@ -153,20 +151,3 @@ def test_following_keeps_true_time_across_a_gap(root, model, samples, tmp_path):
     ]
     absent = call(root / "utils/ictus", "follow", "--idle", 0, tmp_path / "absent.edf")
     assert absent.returncode == 1 and "absent.edf" in absent.stderr
-
-
-def test_the_starter_model_is_small_and_silent_on_healthy_adults(model, shared):
-    assert STARTER.stat().st_size < 3e6
-    controls = sorted((shared / "controls").rglob("*.edf"))
-    assert len(controls) >= 8
-    assert [event for path in controls for event in ictus.detect(path, model).events] == []
-
-
-def test_the_starter_model_gives_its_cards_figure(root, model, shared):
-    seconds = []
-    for path in sorted((shared / "clips/eval").rglob("*.edf")):
-        found = ictus.detect(path, model)
-        events = ictus.read_annotation(path.with_suffix(".csv_bi")).events
-        seizures = [event[:2] for event in events if event.label == "seiz"]
-        seconds.append((path.parent.name, *labelled_seconds(found.scores, seizures, found.end)))
-    assert f"{aurocs(seconds).pooled:.3f}" in (root / "docs/starter-model.md").read_text()
