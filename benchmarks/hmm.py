@@ -17,6 +17,7 @@ import numpy as np
 
 import kaldi_peer as kaldi
 from ictus.base.files import read_json
+from ictus.base.options import Conf
 from ictus.features.extract import make_feats
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FeatureOptions
@@ -30,7 +31,8 @@ from ictus.hmm.projection import Projection
 from ictus.io.lattice import encode_lattice
 from ictus.jobs.runner import Runner
 from ictus.models.manifest import TRAINING_COST, read_model
-from ictus.systems import mono
+from ictus.systems import lda_mllt, mono, sat
+from ictus.systems.chain.align import align
 from simulated import make_data
 
 FRAMES_AN_HOUR = 792_000  # of 22 channels
@@ -59,6 +61,11 @@ def bare_gemm(gaussians: int, dim: int, frames: int) -> float:
     return min(times)
 
 
+def decode(detector, stretches) -> None:
+    for stretch in stretches:
+        list(map(encode_lattice, detector.score(stretch).lattices.values()))
+
+
 def compare(data: Path, lang: Path, exp: Path) -> None:
     features, hmm = FeatureSet(data), read_gmm_hmm(exp / "final.mdl")
     detector, gmms = mono.load(read_model(exp)), hmm.gmms
@@ -71,9 +78,6 @@ def compare(data: Path, lang: Path, exp: Path) -> None:
     graphs = [kaldi.training_graph(lang, [row[a] for a, _ in runs(row)]) for row in labels]
     pdfs = []
 
-    def our_decoding():
-        return [list(map(encode_lattice, detector.score(s).lattices.values())) for s in stretches]
-
     def kaldi_decoding():
         return [kaldi.decode(hclg, model, transitions, feats, scale) for feats in channels]
 
@@ -83,7 +87,7 @@ def compare(data: Path, lang: Path, exp: Path) -> None:
             pdfs.extend(hmm.transitions.id_to_pdf[ids].tolist())
 
     gemm = bare_gemm(gmms.num_gaussians, gmms.dim, frames)
-    decoding = cpu_seconds(our_decoding), cpu_seconds(kaldi_decoding, 1)
+    decoding = cpu_seconds(lambda: decode(detector, stretches)), cpu_seconds(kaldi_decoding, 1)
     kaldi_pass, every_frame = cpu_seconds(kaldi_alignment, 1), np.concatenate(channels)
     kaldi_pass += cpu_seconds(lambda: kaldi.accumulate(model, every_frame, pdfs), 1)
     # Kaldi's accumulator is called from Python for each frame. That is not its cost.
@@ -104,6 +108,29 @@ def compare(data: Path, lang: Path, exp: Path) -> None:
     )
 
 
+def two_passes(data: Path, lang: Path, exp: Path) -> None:
+    """sat as published, with 8 pdfs and fMLLR from every frame, and with the defaults."""
+    runner, features, detectors = Runner(nj=1), FeatureSet(data), {}
+    align(data, lang, exp, exp / "ali", runner=runner)
+    for name, conf in (("published", Conf((ROOT / "conf" / "published",))), ("default", Conf())):
+        home, few = exp.with_name(name), {"num_iters": 3, "mllt_iters": ()}
+        options = conf.load(lda_mllt.LdaMlltOptions, **few)
+        lda_mllt.train(data, lang, exp / "ali", home / "lda", options=options, runner=runner)
+        align(data, lang, home / "lda", home / "ali", runner=runner)
+        options = conf.load(sat.SatOptions, num_iters=1)
+        sat.train(data, lang, home / "ali", home / "sat", options=options, runner=runner)
+        detectors[name] = sat.load(read_model(home / "sat"))
+    stretches = list(map(features.read, features.stretches))
+    hours = sum(one.usable.size for one in stretches) / FRAMES_AN_HOUR
+    times = {
+        name: cpu_seconds(lambda one=one: decode(one.adapted(lambda: stretches), stretches)) / hours
+        for name, one in detectors.items()
+    }
+    print("\nsat with 1,000 Gaussians")
+    rows = [[name, seconds, times["published"] / seconds] for name, seconds in times.items()]
+    print_table(["settings", "CPU seconds for 1 h", "times as fast"], rows)
+
+
 def start_up(work_dir: Path, scratch: Path) -> None:
     """Loading the step, and starting as many jobs that do nothing as it starts."""
     exp, runner = work_dir / "exp" / "mono", Runner(nj=2)
@@ -119,6 +146,8 @@ def start_up(work_dir: Path, scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        compare(*train(Path(temporary)))
+        trained = train(Path(temporary))
+        compare(*trained)
+        two_passes(*trained)
         if len(sys.argv) > 1:
             start_up(Path(sys.argv[1]), Path(temporary))
