@@ -63,6 +63,19 @@ def test_a_detector_that_names_no_reach_sees_across_the_cuts():
     np.testing.assert_allclose(found.channel_scores, wanted.channel_scores, atol=1e-6)
 
 
+def test_an_event_near_an_edge_is_not_drawn_to_it():
+    whole = recording()
+    feats = np.zeros((2, 600, 8), np.float32)
+    feats[..., 4:] = -1
+    feats[:, 60:540, 4:] = 2
+    stretch = replace(whole, feats=feats, usable=whole.usable[:, :600])
+    moves = [0.01 if k else 0.97 for one in MODEL.topology[1] for k in range(len(one.arcs))]
+    slow = replace(MODEL, log_probs=np.log([1, *moves, *moves]).astype(np.float32))
+    options = SearchOptions(acoustic_scale=0.1, lattice_beam=1)
+    events = ChannelDecoder(np.copy, slow, STICKY, options).score(stretch).events
+    assert [event[:2] for event in events] == [(6, 54)] * 2
+
+
 def test_one_sure_frame_does_not_make_an_event_sure():
     background, seizure = (int(np.argmax(MODEL.id_to_phone == phone)) for phone in (1, 2))
     arcs = [

@@ -35,7 +35,7 @@ from ictus.tasks import load_task
 from ictus.tasks.protocol import Findings
 from simulated import make_data
 
-RULES = PostprocessOptions.load(min_channels=6, at_once=True)
+RULES = PostprocessOptions.load(min_channels=6, min_posterior=0.5)
 SUFFIXES = [".csv_bi", ".html", "_events.tsv", "_scores.csv"]
 
 
@@ -47,7 +47,7 @@ def data(tmp_path_factory):
 def trained(data, exp, **features):
     make_feats(data / "train", options=FeatureOptions.load(**features), runner=Runner(nj=1))
     prepare_lang(data / "train", data / "lang", options=LangOptions.load())
-    options = mono.MonoOptions.load(num_iters=6, num_gaussians=32)
+    options = mono.MonoOptions.load(num_iters=6, num_gaussians=32, acoustic_scale=0.3)
     mono.train(data / "train", data / "lang", exp, options=options, runner=Runner(nj=1))
     write_json(exp / "postprocess.json", RULES.to_dict())
     return exp
@@ -60,10 +60,10 @@ def exp(data):
 
 @pytest.fixture(scope="module")
 def edf(data, exp):
-    """A recording in which this small model finds one event, which ends inside it."""
+    """A recording in which this small model finds one event, well inside it."""
     for entry in DataDir.load(data / "train").recordings.values():
         events = ictus.detect(entry.path, exp).events
-        if len(events) == 1 and events[0].stop < 55:
+        if len(events) == 1 and 5 < events[0].start < events[0].stop < 55:
             return entry.path
     pytest.fail("the model finds no seizure in its own training data")
 

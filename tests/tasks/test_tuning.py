@@ -80,7 +80,7 @@ def test_each_settings_tally_is_that_of_its_postprocessed_events():
 def test_rescoring_gives_the_posteriors_of_all_paths_summed():
     odds, scale, bias = np.array([[-3, -1, 4, 4.5, 2, 3, -4, -4, 1.0]]), 0.15, -0.25
     paths = np.array(list(itertools.product((0, 1), repeat=9)))
-    changes = np.abs(np.diff(paths)).sum(axis=1)
+    changes = np.abs(np.diff(paths, prepend=0, append=0)).sum(axis=1)
     weights = np.exp(paths @ (10 * scale * (odds[0] + bias))) * (0.01 / 0.99) ** changes
     posteriors = weights @ paths / weights.sum()
     (event,) = rescored(detection(odds), scale, bias).events

@@ -14,9 +14,9 @@ from ictus.decode.graded_scores import graded_scores
 from ictus.decode.lattice_generation import generate_lattice
 from ictus.decode.lattice_search import EventPosterior, best_spans
 from ictus.features.stretch import FRAMES_PER_SECOND, Stretch
-from ictus.hmm.chunks import SEIZURE_PHONE
+from ictus.hmm.chunks import BACKGROUND_PHONE, SEIZURE_PHONE
 from ictus.hmm.gmm_kernels import log_sum_by_pdf
-from ictus.hmm.graph import Bigram, decoding_graph
+from ictus.hmm.graph import Bigram, Graph, decoding_graph, set_in
 from ictus.hmm.transitions import TransitionModel
 from ictus.io.events import SEIZURE, Event
 
@@ -26,13 +26,19 @@ _AGAINST_SEIZURE_WHERE_UNUSABLE = 50.0
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions(Options):
-    """Stored with a model. Only the acoustic scale and the edges retrain it when they change."""
+    """Stored with a model. A new beam, window or kind of posterior does not retrain it."""
 
     acoustic_scale: float = option("weight of the likelihoods against the graph", at_least=1e-6)
     lattice_beam: float = option("lattices keep paths within this cost of the best", at_least=0)
     score_window: int = option("seconds over which the graded score is averaged", 9, at_least=1)
     free_edges: bool = option("a recording may start and stop in any state", True)
+    transition_scale: float = option("weight of the HMM's transitions", 1.0, at_least=0)
     event_posterior: EventPosterior = option("of an event's frames, for rule 1", "mean")
+
+
+def search_graph(transitions: TransitionModel, bigram: Bigram, options: SearchOptions) -> Graph:
+    graph = decoding_graph(transitions, bigram, options.free_edges, options.transition_scale)
+    return set_in(graph, BACKGROUND_PHONE) if options.free_edges else graph
 
 
 class ChannelDecoder(LatticeDetector):
@@ -48,7 +54,7 @@ class ChannelDecoder(LatticeDetector):
     ) -> None:
         self.scorer, self.transitions, self.options = scorer, transitions, options
         self.subsampling = subsampling
-        self.graph = decoding_graph(transitions, bigram, options.free_edges)
+        self.graph = search_graph(transitions, bigram, options)
         self._log_shares = np.log(transitions.time_shares()).astype(np.float32)[:, None]
         first_seizure_pdf = transitions.pdfs_of(SEIZURE_PHONE).start
         self._seizure = slice(first_seizure_pdf, None)

@@ -20,14 +20,17 @@ _LARGEST_ODDS = 30.0
 
 @kernel("f8[:, ::1](f8[:, ::1])")
 def _posteriors(ratios: Any) -> Any:
-    """Forward-backward on the odds of seizure, from likelihood ratios by channel and second."""
+    """Forward-backward on the odds of seizure, from likelihood ratios by channel and second.
+
+    Background is taken to lie beyond both edges, so that events are not drawn to them.
+    """
     result, stay = np.empty_like(ratios), 1 - _CHANGE
     for channel in range(len(ratios)):
-        row, out, odds = ratios[channel], result[channel], 1.0
+        row, out, odds = ratios[channel], result[channel], _CHANGE / stay
         for second in range(len(row)):
             out[second] = odds = odds * row[second]
             odds = (stay * odds + _CHANGE) / (_CHANGE * odds + stay)
-        odds = 1.0
+        odds = _CHANGE / stay
         for second in range(len(row) - 1, -1, -1):
             out[second] = out[second] * odds / (1 + out[second] * odds)
             odds *= row[second]

@@ -70,14 +70,10 @@ def estimate_mllt(gmms: GmmSet, stats: GmmStats) -> NDArray[np.float64]:
     return mllt_auxiliary(gmms, stats).maximise(MLLT_ITERATIONS)
 
 
-def estimate_fmllr(gmms: GmmSet, stats: GmmStats, prior_frames: float = 0) -> NDArray[np.float64]:
-    """One patient's transform, offset last; the identity if there are too few frames to tell.
-
-    `prior_frames` adds that many frames' worth of pull towards the identity.
-    """
+def estimate_fmllr(gmms: GmmSet, stats: GmmStats) -> NDArray[np.float64]:
+    """One patient's transform, offset last; the identity if there are too few frames to tell."""
     identity = np.eye(gmms.dim, gmms.dim + 1)
     auxiliary = fmllr_auxiliary(gmms, stats)
     if stats.num_frames < FEWEST_FRAMES_FOR_FMLLR or np.linalg.cond(stats.scatter[0]) > 1e8:
         return identity
-    transform = auxiliary.maximise(FMLLR_ITERATIONS)
-    return identity + (transform - identity) * stats.num_frames / (stats.num_frames + prior_frames)
+    return auxiliary.maximise(FMLLR_ITERATIONS)

@@ -73,7 +73,9 @@ def dense_graph(first: NDArray[Any], transitions: NDArray[Any]) -> Graph:
     return _graph(states, _costs(np.append(first, 0)), _costs(np.eye(count + 1)[-1]), arcs)
 
 
-def decoding_graph(model: TransitionModel, bigram: Bigram, free_edges: bool = False) -> Graph:
+def decoding_graph(
+    model: TransitionModel, bigram: Bigram, free_edges: bool = False, transition_scale: float = 1.0
+) -> Graph:
     """Any sequence of classes. With `free_edges` it may start and stop in any state.
 
     Each class is entered by a copy of its first state. The copy's arcs carry the word, which
@@ -95,7 +97,7 @@ def decoding_graph(model: TransitionModel, bigram: Bigram, free_edges: bool = Fa
             targets.append((end, 0.0))
         else:
             targets = [(index[one.phone, one.target], 0.0)]
-        cost = -float(model.log_probs[transition_id])
+        cost = -transition_scale * float(model.log_probs[transition_id])
         for source, word in sources:
             arcs += [(source, to, cost + extra, transition_id, word) for to, extra in targets]
     start_cost, final_cost = np.full((2, end + 1), np.inf)
@@ -109,6 +111,20 @@ def decoding_graph(model: TransitionModel, bigram: Bigram, free_edges: bool = Fa
     return _graph([*states, (0, 0)], start_cost, final_cost, arcs)
 
 
+def set_in(graph: Graph, phone: int) -> Graph:
+    """As if `phone` came before and after: another class pays at an edge what it pays inside.
+
+    Otherwise an event near an edge would spread to it, to save the cost of its onset or its end.
+    """
+    start = np.where(graph.phone == phone, graph.start_cost, np.inf)
+    final = np.where(graph.phone == phone, 0.0, np.inf)
+    for _ in graph.pdf:
+        np.minimum.at(start, graph.target, start[graph.source] + graph.cost)
+        np.minimum.at(final, graph.source, final[graph.target] + graph.cost)
+    start[np.isinf(graph.start_cost)] = np.inf
+    return graph._replace(start_cost=start, final_cost=final)
+
+
 def write_hclg(path: Path, graph: Graph) -> None:
     """The graph as Kaldi's decoders take it: from transition-ids to words."""
     starts, finals = (np.flatnonzero(np.isfinite(c)) for c in (graph.start_cost, graph.final_cost))
@@ -117,4 +133,6 @@ def write_hclg(path: Path, graph: Graph) -> None:
     arcs = [(0, state + 1, 0, words[state], graph.start_cost[state]) for state in starts]
     ends = graph.source + 1, graph.target + 1
     arcs += zip(*ends, graph.transition_id, graph.word, graph.cost, strict=True)
-    write_fst(path, arcs, (finals + 1).tolist())
+    last = len(graph.pdf) + 1
+    arcs += [(state + 1, last, 0, 0, graph.final_cost[state]) for state in finals]
+    write_fst(path, arcs, [last])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.base.errors import IctusError
+from ictus.base.options import option
 from ictus.decode.channel_decoder import SearchOptions
 from ictus.features.feature_set import FeatureSet
 from ictus.hmm.alignment import EqualAligner
@@ -23,6 +24,9 @@ load = gmm_decoder
 @dataclass(frozen=True, kw_only=True)
 class MonoOptions(ViterbiOptions, SearchOptions):
     conf_name = "mono"
+
+    # A change of class has to pass through four states, each of them slow to leave.
+    transition_scale: float = option("weight of the HMM's transitions", 0.3, at_least=0)
 
 
 def train(data: Path, lang: Path, exp: Path, *, options: MonoOptions, runner: Runner) -> None:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ictus.base.errors import IctusError
 from ictus.base.files import read_bytes, read_json, write_bytes
-from ictus.decode.channel_decoder import ChannelDecoder, Scorer, SearchOptions
+from ictus.decode.channel_decoder import ChannelDecoder, Scorer, SearchOptions, search_graph
 from ictus.features.feature_set import FRONT_END_FILE, FeatureSet
 from ictus.features.front_end import FrontEnd
 from ictus.hmm.alignment import ALIGNMENTS, StoredAligner
 from ictus.hmm.chunks import CLASS_NAMES
 from ictus.hmm.gmm import GmmSet
-from ictus.hmm.graph import decoding_graph, write_hclg
+from ictus.hmm.graph import write_hclg
 from ictus.hmm.lang import BIGRAM, TOPOLOGY, read_bigram
 from ictus.hmm.model_file import (
     SUBSAMPLING,
@@ -55,7 +55,7 @@ def train_stage(
         transitions = read_transitions(stage.output / MODEL)
         write_bytes(stage.output / BIGRAM, read_bytes(lang / BIGRAM))
         write_tree(stage.output / "tree", transitions)
-        graph = decoding_graph(transitions, bigram, options.free_edges)
+        graph = search_graph(transitions, bigram, options)
         write_hclg(stage.output / "HCLG.fst", graph)
         return [name for name in _NEEDED_TO_DECODE if (stage.output / name).is_file()]
 
