@@ -54,7 +54,8 @@ def _features(
 def _descriptors(
     recording: Recording, options: FeatureOptions, start: float, stop: float
 ) -> Floats:
-    from ictus.features.descriptor_stream import FUTURE, PAST, RATE, descriptor_frames
+    from ictus.features.descriptor_stream import FUTURE, PAST, descriptor_frames
+    from ictus.features.descriptors import RATE
 
     run_start, run_stop = recording.runs[recording.run_of(start, stop)]
     lead = min(PAST, math.floor(start - run_start + 1e-6))

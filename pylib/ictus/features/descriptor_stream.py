@@ -4,11 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.features.described import REACH, channel_descriptors
-from ictus.features.descriptors import RATE
 from ictus.features.front_end import NUM_DESCRIPTORS
 from ictus.features.stretch import FRAMES_PER_SECOND
-
-__all__ = ["RATE"]
 
 PAST, FUTURE = REACH
 DIM = NUM_DESCRIPTORS
@@ -20,14 +17,14 @@ _VERSION = 1  # stored features and models rely on these numbers
 
 
 def describe(frames: NDArray[np.float32], usable: NDArray[np.bool_]) -> NDArray[np.float32]:
-    """(channel, second, DIM) from raw frames at RATE, and the mask of (channel, second)."""
+    """(channel, second, DIM) from raw frames at 100 Hz, and the mask of (channel, second)."""
     return channel_descriptors(frames.reshape(len(frames), -1), usable, _VERSION)
 
 
 def descriptor_frames(
     frames: NDArray[np.float32], usable: NDArray[np.bool_]
 ) -> NDArray[np.float32]:
-    """(channel, frame, DIM) from raw frames at RATE and their mask: each has its second's."""
+    """(channel, frame, DIM) from raw frames at 100 Hz and their mask: each has its second's."""
     firsts = np.arange(0, usable.shape[1], FRAMES_PER_SECOND)
     counts = np.diff(firsts, append=usable.shape[1])
     by_second = 2 * np.add.reduceat(usable, firsts, axis=1, dtype=int) >= counts

@@ -15,7 +15,8 @@ from ictus.corpora.data_dir import DataDir
 from ictus.decode.channel_decoder import ChannelDecoder, SearchOptions
 from ictus.decode.detector import Detector
 from ictus.decode.driver import mean_by_second
-from ictus.features.descriptor_stream import DIM, RATE, describe
+from ictus.features.descriptor_stream import DIM, describe
+from ictus.features.descriptors import RATE
 from ictus.features.extract import features_for
 from ictus.features.feature_set import FeatureSet
 from ictus.features.front_end import FrontEnd
@@ -171,6 +172,7 @@ class TdnnDecoder(ChannelDecoder):
         self.adapts_to_patient = bool(model.options["quiet_share"])
         transitions = read_transitions(model.directory / directory.MODEL)
         bigram, options = read_bigram(model.directory / BIGRAM), directory.search_options(model)
+        # No scorer of single channels is ever called, since all are scored together.
         super().__init__(np.copy, transitions, bigram, options, FRAMES_PER_SECOND)
 
     def adapted(self, stretches: Callable[[], Iterable[Stretch]]) -> "TdnnDecoder":
