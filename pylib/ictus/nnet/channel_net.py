@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ictus.base.options import Options, option
 
 _BATCH = 96
+_BLOCK_SECONDS = 40  # scored at once, to stay in the processor's cache
 _LEARNING_RATE, _WEIGHT_DECAY = 5e-3, 0.05
 _LARGEST_INPUT = 5  # in standard deviations
 _DOUBT = 0.05  # of the labels, which do not say when each channel joins in
@@ -63,11 +64,14 @@ class ChannelNets:
 
     def odds(self, inputs: Array, usable: NDArray[np.bool_]) -> Array:
         """(channel, second) from (channel, second, input)."""
-        inputs, shown, found = inputs.transpose(1, 0, 2), usable.T.astype(np.float32), []
-        for centre, scale, *weights in zip(*vars(self).values(), strict=True):
-            scaled = ((inputs - centre) * scale).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
-            found.append(_forward(np, scaled, shown, weights).T)
-        return np.stack(found).mean(axis=0)
+        total = np.zeros(usable.shape, np.float32)
+        for first in range(0, usable.shape[1], _BLOCK_SECONDS):
+            block = np.s_[:, first : first + _BLOCK_SECONDS]
+            rows, shown = inputs[block].transpose(1, 0, 2).copy(), usable[block].T.astype("f4")
+            for centre, scale, *weights in zip(*vars(self).values(), strict=True):
+                scaled = ((rows - centre) * scale).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
+                total[block] += _forward(np, scaled, shown, weights).T / len(self.first)
+        return total
 
     @classmethod
     def trained(

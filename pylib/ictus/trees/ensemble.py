@@ -9,25 +9,46 @@ from numpy.typing import NDArray
 
 from ictus.base.kernels import kernel
 
+_BLOCK = 512  # rows that go down a tree together
+_FEW_NODES = 64
 
-@kernel("f8[::1](f4[:, ::1], u4[::1], u4[::1], f8[::1], u4[:, ::1], f8[::1])")
-def _sum_leaves(
-    rows: Any, roots: Any, feature: Any, threshold: Any, children: Any, value: Any
-) -> Any:
+
+@kernel()
+def _ask_all(columns: Any, nodes: Any, root: int, feature: Any, limit: Any, children: Any) -> bool:
+    """Puts a small tree's questions to all rows at once, which vectorises. False if it is big."""
+    node = last = np.int64(root)
+    while node <= last < root + _FEW_NODES:
+        own, low, high = np.uint32(node), children[node, 0], children[node, 1]
+        if low != own:
+            column, threshold = columns[feature[node]], limit[node]
+            for row in range(len(nodes)):  # by arithmetic, as a branch would not vectorise
+                step = low - own + np.uint32(column[row] > threshold) * (high - low)
+                nodes[row] += np.uint32(nodes[row] == own) * step
+        node, last = node + 1, max(last, np.int64(max(low, high)))
+    return bool(node > last)
+
+
+@kernel("f8[::1](f4[:, ::1], u4[::1], u4[::1], f4[::1], u4[:, ::1], f8[::1])")
+def _sum_leaves(rows: Any, roots: Any, feature: Any, limit: Any, children: Any, value: Any) -> Any:
     """Many rows descend a tree in step, so that none waits for its own last comparison."""
-    totals, nodes = np.zeros(len(rows)), np.empty(64, np.uint32)
-    for first in range(0, len(rows), len(nodes)):
-        block = rows[first : first + len(nodes)]
+    totals, nodes = np.zeros(len(rows)), np.empty(_BLOCK, np.uint32)
+    columns = np.zeros((rows.shape[1], _BLOCK), np.float32)
+    for first in range(0, len(rows), _BLOCK):
+        count = min(_BLOCK, len(rows) - first)
+        for row in range(count):
+            for column in range(len(columns)):
+                columns[column, row] = rows[first + row, column]
         for root in roots:
-            nodes[:], moved = root, True
+            nodes[:] = root
+            moved = not _ask_all(columns, nodes, root, feature, limit, children)
             while moved:
                 moved = False
-                for row in range(len(block)):
+                for row in range(count):
                     node = nodes[row]
-                    child = children[node, np.uint32(block[row, feature[node]] > threshold[node])]
+                    child = children[node, np.uint32(columns[feature[node], row] > limit[node])]
                     nodes[row] = child
                     moved |= children[child, 0] != child
-            for row in range(len(block)):
+            for row in range(count):
                 totals[first + row] += value[nodes[row]]
     return totals
 
@@ -99,7 +120,9 @@ class Trees:
             np.ascontiguousarray(one, np.uint32)
             for one in (self.roots, self.feature, self.children)
         )
-        threshold, value = (np.array(one, np.float64) for one in (self.threshold, self.value))
+        # Rounded down, a threshold parts float32 inputs exactly as before.
+        limit, value = self.threshold.astype(np.float32), np.array(self.value, np.float64)
+        limit = np.where(limit > self.threshold, np.nextafter(limit, -np.inf), limit)
         rows = np.require(rows, np.float32, ["C", "W"])
-        totals: NDArray[np.float64] = _sum_leaves(rows, roots, feature, threshold, children, value)
+        totals: NDArray[np.float64] = _sum_leaves(rows, roots, feature, limit, children, value)
         return totals
