@@ -102,8 +102,9 @@ def _find(spectra: Array, frames: Array, usable: Array) -> _Lines:
     loose = 1 - fits.max(axis=1) / (_power(clipped).sum(axis=1) * seen.sum(axis=1) + 1e-12)
     exact = (fits.argmax(axis=1) / _TRIED_HERTZ - bins / 2 + 0.5) % 1 + bins / 2 - 0.5
 
-    # Few frames must be steadier to convince, and so must a line as large as spikes and waves.
-    microvolts = np.exp((levels[rows, bins] * (shown[rows] > 0)).max(axis=1) / 2) * 4 / _WINDOW
+    # Few frames must be steadier to convince, and so must any peak beside large spikes and waves.
+    largest = (levels[:, _LOWEST_BIN:].max(axis=1) * (shown > 0)).max(axis=1)[rows]
+    microvolts = np.exp(largest / 2) * 4 / _WINDOW
     enough = seen.mean(axis=1) * np.minimum(1, _LARGE_MICROVOLTS / microvolts) ** 2
     by_size = np.clip(3 - 2 * spread / (_SIZE_SPREAD * enough**0.5), 0, 1)
     by_phase = np.clip(3 - 2 * loose / (_LOOSE_PHASE * enough**1.5), 0, 1)
