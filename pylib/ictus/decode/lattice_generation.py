@@ -26,6 +26,7 @@ from ictus.io.lattice import FINAL, Lattice
 
 _TRACED_BACK, _TRACED_ON = 1, 2
 _ROUNDING = 1e-6
+_SELECTING: Any = types.boolean[:, ::1](GRAPH, LOGLIKES, types.float64, COSTS, COSTS, types.float64)
 
 
 @kernel(inline="always")
@@ -56,7 +57,7 @@ def _keep_best_path(
         time, state = time + 1, graph.target[on]
 
 
-@kernel(types.boolean[:, ::1](GRAPH, LOGLIKES, types.float64, COSTS, COSTS, types.float64))
+@kernel(_SELECTING)
 def _select_arcs(
     graph: Any, loglikes: Any, scale: float, before: Any, after: Any, beam: float
 ) -> Any:

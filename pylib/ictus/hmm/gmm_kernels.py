@@ -50,7 +50,7 @@ def _exp(x: Any) -> Any:
     fraction = _F(1.0) + rest * (_C1 + rest * (_C2 + rest * (_C3 + rest * _C4)))
     # numba adds the first argument of each intrinsic.
     exponent = np.int32(_bits_of_float(shifted) << np.int32(23))  # type: ignore[call-arg]
-    return _float_from_bits(np.int32(_bits_of_float(fraction) + exponent))  # type: ignore[call-arg]
+    return _float_from_bits(np.int32(_bits_of_float(fraction) + exponent))
 
 
 @kernel(inline="always", **_FAST)

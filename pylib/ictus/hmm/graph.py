@@ -130,6 +130,7 @@ def write_hclg(path: Path, graph: Graph) -> None:
     starts, finals = (np.flatnonzero(np.isfinite(c)) for c in (graph.start_cost, graph.final_cost))
     words = graph.phone.copy()  # for a path that starts within a class
     words[graph.source[graph.word > 0]] = 0
+    arcs: list[tuple[Any, ...]]
     arcs = [(0, state + 1, 0, words[state], graph.start_cost[state]) for state in starts]
     ends = graph.source + 1, graph.target + 1
     arcs += zip(*ends, graph.transition_id, graph.word, graph.cost, strict=True)

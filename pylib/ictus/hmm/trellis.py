@@ -12,6 +12,7 @@ from ictus.hmm.graph import Graph, dense_graph
 # For the signatures of kernels.
 GRAPH = typeof(dense_graph(np.ones(1), np.ones((1, 1))))
 LOGLIKES, COSTS = types.float32[:, ::1], types.float64[:, ::1]
+_TRACING: Any = types.int32[::1](GRAPH, LOGLIKES, types.float64, COSTS, types.int64)
 _ARCS = "f4[:, ::1], f8, i4[::1], i4[::1], i4[::1], f8[::1]"
 _NEIGHBOURS = "f4[:, ::1], f8, i4[::1], u4[::1], u4[::1], f8[::1], f8[:, ::1]"
 
@@ -54,9 +55,9 @@ def _backward(
 @kernel(inline="always")
 def best_arc_into(
     graph: Any, loglikes: Any, scale: float, before: Any, time: int, state: int
-) -> int:
+) -> Any:
     """The last arc of the best path that is in `state` after `time` frames."""
-    best, cheapest = -1, np.inf
+    best, cheapest = np.int64(-1), np.inf
     for place in range(graph.into_offsets[state], graph.into_offsets[state + 1]):
         arc = graph.into[place]
         source = np.uint32(graph.source[arc])
@@ -67,9 +68,9 @@ def best_arc_into(
 
 
 @kernel(inline="always")
-def best_arc_from(graph: Any, after: Any, time: int, state: int) -> int:
+def best_arc_from(graph: Any, after: Any, time: int, state: int) -> Any:
     """The next arc of the best path from `state` after `time` frames."""
-    best, cheapest = -1, np.inf
+    best, cheapest = np.int64(-1), np.inf
     for arc in range(graph.out_offsets[state], graph.out_offsets[state + 1]):
         through = after[time + 1, np.uint32(graph.target[arc])] + graph.cost[arc]
         if through < cheapest:
@@ -77,7 +78,7 @@ def best_arc_from(graph: Any, after: Any, time: int, state: int) -> int:
     return best
 
 
-@kernel(types.int32[::1](GRAPH, LOGLIKES, types.float64, COSTS, types.int64))
+@kernel(_TRACING)
 def _trace_back(graph: Any, loglikes: Any, scale: float, before: Any, state: int) -> Any:
     arcs = np.empty(len(loglikes), np.int32)
     for frame in range(len(arcs) - 1, -1, -1):
