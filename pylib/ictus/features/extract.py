@@ -50,8 +50,7 @@ def make_feats(
     corpus = DataDir.load(data)
     front_end = FrontEnd(corpus.montage, options)
     inputs = [data / name for name in _SIGNAL_TABLES]
-    # feats.scp holds absolute paths, so a directory that has moved is out of date.
-    with Stage(data, "make_feats", inputs, [front_end, options.compress, data.resolve()]) as stage:
+    with Stage(data, "make_feats", inputs, [front_end, options.compress]) as stage:
         if not stage.is_current:
             _store_features(corpus, front_end, stage, runner, log or data / "log")
     if options.cmvn or (data / "cmvn.scp").exists():
@@ -153,7 +152,7 @@ def compute_cmvn_stats(data: Path, log: Path | None = None, *, runner: Runner) -
     """
     features = FeatureSet(data)
     inputs = [data / name for name in ("feats.scp", "vad.scp", "utt2spk")]
-    with Stage(data, "compute_cmvn_stats", inputs, data.resolve()) as stage:
+    with Stage(data, "compute_cmvn_stats", inputs) as stage:
         if stage.is_current:
             return
         shards = features.shards(runner.num_jobs(len(features.patients)), by_patient=True)
