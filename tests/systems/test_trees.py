@@ -226,6 +226,8 @@ def test_false_alarms_can_be_counted_on_seizure_free_people_with_a_margin(work, 
     with pytest.raises(IctusError, match="people who have no seizure"):
         boost.train(work / "data/train", work, tmp_path, options=options, runner=Runner(nj=1))
     corpus = make_corpus(tmp_path / "free", seizures_per_hour=0, train_patients=2, seed=7)
+    for path in sorted(corpus.glob("train/**/sim_*"), reverse=True):
+        path.rename(path.with_name(f"free_{path.name}"))
     both = tmp_path / "data"
     settings = PrepareOptions.load(montage="tcp22", background=corpus / "train")
     custom.main(work / "corpus", both, options=settings, conf=Conf())

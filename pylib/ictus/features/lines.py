@@ -74,7 +74,7 @@ def _ranked(values: Array, seen: Array, level: float) -> Array:
 
 def _find(spectra: Array, frames: Array, usable: Array) -> _Lines:
     spans, seen = _spans(frames, len(spectra))
-    logs = np.log1p(_power(spectra[spans.min() : spans.max() + 1, : _HIGHEST_BIN + 3]))
+    logs = np.log(1 + _power(spectra[spans.min() : spans.max() + 1, : _HIGHEST_BIN + 3]))
     means = np.zeros((len(frames), len(logs)), np.float32)
     np.put_along_axis(means, spans - spans.min(), 1 / seen.sum(axis=1, keepdims=True), axis=1)
     levels = (means @ logs.reshape(len(logs), -1)).reshape(len(frames), *logs.shape[1:])
