@@ -1,7 +1,7 @@
 """What `ictus finetune` gains on a new patient.
 
-Usage: .venv/bin/python benchmarks/finetuning.py WORK_DIR
-WORK_DIR is that of a run of duet with --folds. Each held-out patient's model learns from the
+Usage: .venv/bin/python benchmarks/finetuning.py WORK_DIR [duet|rhythm]
+WORK_DIR is that of a run of the system with --folds. Each held-out patient's model learns from the
 first half of their recordings, by name, and is scored on the second half.
 """
 
@@ -21,10 +21,10 @@ def has_both_classes(entries):
     return 0 < seizing < sum(entry.signal_seconds for entry in entries)
 
 
-def main(work, scratch):
+def main(work, scratch, system="duet"):
     seconds = {"before": [], "after": []}
     for fold in sorted((work / "cv").iterdir()):
-        data, base = DataDir.load(fold / "data/dev"), ictus.load_model(fold / "exp/duet")
+        data, base = DataDir.load(fold / "data/dev"), ictus.load_model(fold / "exp" / system)
         for patient in data.patients:
             own = [
                 entry for _, entry in sorted(data.recordings.items()) if entry.patient == patient
@@ -48,7 +48,7 @@ def main(work, scratch):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        main(Path(sys.argv[1]), Path(folder), *sys.argv[2:])
