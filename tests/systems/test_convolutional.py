@@ -80,6 +80,7 @@ def test_training_options_together_and_in_two_processes(data, tmp_path, monkeypa
     values = HASTY | {"curriculum": "teacher", "curriculum_score": 0.5, "pretrain_epochs": 1}
     values |= {"warm_up_epochs": 1, "warm_up_window": 1, "dropout": 0.2, "noise": 0.2}
     values |= {"optimiser": "sgd", "backstitch": 0.3, "gain": 3.0, "channel_dropout": 0.1}
+    values |= {"learning_rate": 0.02}  # plain SGD must move the weights further than rounding does
     one, two = (
         train_tiny("cnn_lstm", data, tmp_path / str(count), processes=count, **values)
         for count in (1, 2)
