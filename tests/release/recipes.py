@@ -75,7 +75,8 @@ def run_recipe(toolkit, recipe, work, *arguments, **environment):
 
 def output_names(work):
     """The files that users look for: no logs or state, and no hashes in their names."""
-    names = (str(path.relative_to(work)) for path in work.rglob("*") if path.is_file())
+    walked = os.walk(work, followlinks=True)
+    names = (os.path.relpath(Path(folder, name), work) for folder, _, own in walked for name in own)
     hidden = re.compile(r"^corpus/|(^|/)(\.|log/)|\.log$")
     return sorted({re.sub(r"[0-9a-f]{8}", "*", name) for name in names if not hidden.search(name)})
 

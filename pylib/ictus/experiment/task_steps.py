@@ -1,5 +1,7 @@
 """The scripts that name one task, as fronts for the stages that serve them all."""
 
+from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -14,13 +16,15 @@ from ictus.tasks import load_task, task_of
 from ictus.tasks.protocol import Setup
 
 
-def _run(system: str, data: Path, folds: Folds, pooled: Path, link: str, setup: Setup) -> None:
-    """The folds lie beside `pooled`, and each has its model at folds/<fold>/<link> too."""
+def _run(
+    system: str, data: Path, folds: Folds, pooled: Path, links: Mapping[str, str], setup: Setup
+) -> None:
+    """The folds lie beside `pooled`. `links` keep the names that these scripts first gave them."""
     home = pooled.parent / "folds"
     CrossValidation(task_of(system), data, folds, home, setup).run(system, pooled)
-    for path in (home / fold / link for fold in folds):
-        if not path.exists():
-            path.symlink_to(Path("exp", system))
+    for fold, (name, target) in product(folds, {"train": "data/train", **links}.items()):
+        if not (home / fold / name).exists():
+            (home / fold / name).symlink_to(target)
 
 
 def cross_validate_type(
@@ -40,7 +44,8 @@ def cross_validate_type(
     task, setup = task_of(network), Setup(conf, runner)
     data = task.features(data, setup)
     groups = task.folds(DataDir.load(data), folds, seed, conf)
-    _run(network, data, numbered(groups), exp / "decode_cv", "model", setup)
+    links = {"test": "data/dev", "model": f"exp/{network}", "decode": "model/decode_dev"}
+    _run(network, data, numbered(groups), exp / "decode_cv", links, setup)
 
 
 def cross_validate_events(data: Path, exp: Path, *, runner: Runner, conf: Conf) -> None:
@@ -51,7 +56,9 @@ def cross_validate_events(data: Path, exp: Path, *, runner: Runner, conf: Conf) 
     folds = {patient: [patient] for patient in DataDir.load(data).patients}
     if len(folds) < 2:
         raise IctusError(f"{data}: has one patient, and so none to leave out")
-    _run("events", data, folds, exp / "decode_held_out", "events", Setup(conf, runner))
+    links = {"held_out": "data/dev", "events_hmm": "exp/events_hmm", "events": "exp/events"}
+    links["events/decode"] = "decode_dev"
+    _run("events", data, folds, exp / "decode_held_out", links, Setup(conf, runner))
     score_events([exp / "decode_held_out"])
 
 
