@@ -93,3 +93,16 @@ def test_rescoring_finds_nothing_where_there_is_no_signal():
     found = detection(np.full((1, 30), 5.0))
     found = replace(found, channel_scores=found.channel_scores * (np.arange(30) // 10 != 1))
     assert [event[:2] for event in rescored(found, 0.1, 0).events] == [(0, 10), (20, 30)]
+
+
+def test_with_too_little_background_the_cautious_choice_alarms_least():
+    def on(seconds, **options):
+        settings = {
+            "best": Tally(10, 10, 0, seconds, 600, 580, 580, 0),
+            "brief": Tally(10, 8, 0, seconds, 600, 300, 300, 0),
+            "deaf": Tally(10, 7, 0, seconds, 600, 200, 200, 0),
+        }
+        return choice(settings, max_fa_24h=25, **options)
+
+    assert on(3600, cautious_share=0.8) == "brief"
+    assert on(3600) == on(DAY, cautious_share=0.8) == "best"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ictus.base.errors import IctusError
 from ictus.base.files import write_json
 from ictus.base.options import Conf
-from ictus.base.progress import say, warn
+from ictus.base.progress import say, tell, warn
 from ictus.corpora.data_dir import DataDir
 from ictus.corpora.entries import RecordingEntry
 from ictus.decode import store
@@ -26,6 +26,7 @@ from ictus.scoring.pairing import some
 from ictus.tasks.seizure.tuning_grid import Grid, Tally, TuneOptions, make_grid, tally
 
 LABEL_TABLES = ("reco2events", "reco2dur", "reco2gaps", "text")
+_TELLING_ALARMS = 3  # where fewer are allowed, seeing none does not show that the budget is kept
 
 
 def _count_shard(
@@ -111,7 +112,16 @@ def best_setting(grid: Grid, counts: NDArray[Any], options: TuneOptions) -> Post
             f"{options.max_in_alarm:g} % of the time in alarm; taking the nearest"
         )
     merit = np.where(overrun <= overrun.min(), f1 + correlation * (spread > 0), -np.inf)
-    return grid[int(merit.argmax())]
+    best = int(merit.argmax())
+    allowed_alarms = options.max_fa_24h * (seconds[0] - seizure[0]) / DAY
+    if options.cautious_share and allowed_alarms < _TELLING_ALARMS:
+        tell(
+            "there is too little background to test the false-alarm budget, so the operating "
+            "point is a cautious one; add seizure-free EEG with --background"
+        )
+        enough = np.isfinite(merit) & (hits >= min(options.cautious_share, 1) * hits[best])
+        best = int(np.where(enough, marked, np.inf).argmin())
+    return grid[best]
 
 
 def _refuse_eval(seen: Seen, data: Path, exp: Path) -> None:

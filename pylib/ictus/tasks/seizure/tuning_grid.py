@@ -36,6 +36,12 @@ class TuneOptions(Options):
     max_in_alarm: float = option(
         "per cent of the time that may be in false alarm", 100.0, at_least=0
     )
+    cautious_share: float = option(
+        "with too little background to test the budget, alarm as briefly as will find this share "
+        "of the seizures that the best setting finds; 0 takes the best",
+        0.0,
+        at_least=0,
+    )
 
 
 class Tally(NamedTuple):
