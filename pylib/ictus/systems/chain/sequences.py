@@ -75,7 +75,7 @@ class _Person:
         drawn = self._samplers[seizure if self.seconds(seizure) else not seizure].sets(1, rng)
         entry, channels, classes = self._matrices[drawn.sequence.item()]
         count = min(most, len(classes))
-        first = min(max(drawn.place.item() - rng.integers(count), 0), len(classes) - count)
+        first = min(max(int(drawn.place.item() - rng.integers(count)), 0), len(classes) - count)
         rows = read_entry(entry, first, first + count).reshape(count, len(channels), -1)
         rows = rows.transpose(1, 0, 2)
         return Excerpt(channels, rows[..., :DIM], rows[..., DIM] > 0), rows[..., DIM + 1]

@@ -86,7 +86,7 @@ def inputs_of(
     )
     inputs = described(describe, samples, usable, options.remove_lines)
     if len(inputs) < len(usable):
-        return inputs, usable.any(axis=0)[None]
+        return inputs, usable.max(axis=0, keepdims=True)
     if options.compare_sides:
         inputs = with_asymmetry(inputs, usable, stretch.channels)
     return inputs, usable
@@ -102,7 +102,9 @@ def evidence(
 ) -> tuple[NDArray[np.float64], Mask]:
     """(row, second, judge): the smoothed log-odds of a seizure; and where there is a signal."""
     inputs, usable = inputs_of(describe, stretch, options)
-    odds = [judges.trees.total(inputs.reshape(usable.size, -1)).reshape(usable.shape)]
+    odds: list[NDArray[Any]] = [
+        judges.trees.total(inputs.reshape(usable.size, -1)).reshape(usable.shape)
+    ]
     if judges.nets:
         odds.append(judges.nets.odds(with_regions(inputs, stretch.channels), usable))
     totals = np.dstack([_smoothed(one * usable, options) for one in odds])

@@ -1,6 +1,6 @@
 """A sample of training rows, of a fixed size whatever the corpus's."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
@@ -90,7 +90,7 @@ def shares(
     """
     free = free if free_share else ()
     weights = {kind: count**-balance for kind, count in counts.items() if count}
-    totals = Counter[tuple[bool, bool]]()
+    totals = defaultdict[tuple[bool, bool], float](float)
     for kind, weight in weights.items():
         totals[kind[0] in free, kind[1]] += weight * counts[kind]
     if totals[True, False] and totals[False, False]:
@@ -163,7 +163,8 @@ class _Drawing:
         stretch = _varied(stretch, info.patient in self.free, options, rng)
         lead = (chunk.first - first) // FRAMES_PER_SECOND
         own = slice(lead, lead + labels.shape[1])
-        inputs, usable = (one[:, own] for one in inputs_of(self.describe, stretch, options))
+        inputs, usable = inputs_of(self.describe, stretch, options)
+        inputs, usable = inputs[:, own], usable[:, own]
         rare, common = (self.chances.get((info.patient, label), 0.0) for label in (True, False))
         due = np.where(labels, rare, common) * usable / options.views
         places = _draws(due, rng)
@@ -176,7 +177,7 @@ class _Drawing:
             Heads(
                 np.pad(heads, (*absent, (0, 0))).astype(np.float16),
                 np.pad(usable.T[seconds], absent),
-                labels.any(axis=0)[seconds],
+                labels[:, seconds].max(axis=0),
                 np.full(len(seconds), info.recording),
             ),
         )

@@ -54,11 +54,6 @@ class TreeOptions(ExampleOptions):
     folds: int = option("sets of trees; each holds out a share of the patients", at_least=2)
     trees: int = option("trees in a set", at_least=1)
     depth: int = option("questions from a tree's root to a leaf", at_least=1)
-    false_alarms_on: Literal["all", "free"] = option(
-        "count held-out false alarms on all background, or on seizure-free people alone", "all"
-    )
-    margin: float = option("count them on scores this much higher, in log odds", 0.0, at_least=0)
-    hysteresis: float = option("that of the operating point, unless tuned", 0.0, at_least=0)
     learning_rate: float = option("weight of each tree", at_least=1e-6)
     input_share: float = option("share of the inputs that a split chooses from", at_least=0.001)
     leaf_examples: int = option("fewest examples in a leaf", at_least=1)
@@ -226,7 +221,7 @@ def train_trees(
         folds = _folds(features.data, examples, options)
         numbers, tasks = sorted(set(folds.values())), []
         for number in numbers:
-            taught = (_taught(drawn, folds, number) for drawn in (examples, heads))
+            taught = _taught(examples, folds, number), _taught(heads, folds, number)
             own = replace(options, seed=options.seed + number + 1)
             tasks.append(partial(_train_fold, *taught, own, base))
         grown = list(runner.run(tasks, log / "trees.JOB.log", stage=stage))
