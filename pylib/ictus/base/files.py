@@ -53,3 +53,11 @@ def read_json(path: Path) -> Any:
         return json.loads(read_bytes(path))
     except ValueError as error:
         raise IctusError(f"{path}: not valid JSON: {error}") from error
+
+
+def refuse_newer(path: Path, stored: int, newest: int) -> None:
+    """Stop at a file whose format version is of a later release."""
+    if stored > newest:
+        raise IctusError(
+            f"{path}: has format {stored}, and this ictus reads up to {newest}; upgrade ictus"
+        )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_json
+from ictus.base.files import read_json, refuse_newer
 from ictus.corpora import tables
 from ictus.corpora.entries import RecordingEntry, Utterance
 from ictus.corpora.fingerprints import fingerprint, parse_fingerprint
@@ -211,11 +211,7 @@ def _load_manifest(path: Path, utterances: Mapping[str, Utterance]) -> tuple[Mon
         return Montage("audio", tuple(channels)), ReadOptions()
     manifest = read_json(path)
     try:
-        if manifest["format_version"] > FORMAT_VERSION:
-            raise IctusError(
-                f"{path}: has format {manifest['format_version']}, and this ictus reads up to "
-                f"{FORMAT_VERSION}; upgrade ictus"
-            )
+        refuse_newer(path, manifest["format_version"], FORMAT_VERSION)
         montage = Montage(manifest["montage"]["name"], tuple(manifest["montage"]["channels"]))
         return montage, ReadOptions.from_dict(manifest["read_options"])
     except (KeyError, TypeError) as error:

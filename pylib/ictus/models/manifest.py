@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_json, write_json
+from ictus.base.files import read_json, refuse_newer, write_json
 from ictus.base.options import Options
 from ictus.models.seen import Seen
 
@@ -70,11 +70,7 @@ def read_model(directory: Path) -> Model:
         raise IctusError(f"{directory}: holds no {MANIFEST}; train the model first")
     manifest = read_json(path)
     try:
-        if manifest["format_version"] > FORMAT_VERSION:
-            raise IctusError(
-                f"{path}: has format {manifest['format_version']}, and this ictus reads up to "
-                f"{FORMAT_VERSION}; upgrade ictus"
-            )
+        refuse_newer(path, manifest["format_version"], FORMAT_VERSION)
         model = Model(
             directory,
             str(manifest["system"]),

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ictus.base.errors import IctusError
-from ictus.base.files import read_json
+from ictus.base.files import read_json, refuse_newer
 from ictus.base.progress import warn
 from ictus.corpora.data_dir import DataDir
 from ictus.decode.directory import DecodeDir
@@ -86,8 +86,7 @@ def review_data(
 
 def read_score(path: Path) -> Figures:
     figures: Figures = read_json(path)
-    if figures["format_version"] > FORMAT_VERSION:
-        raise IctusError(f"{path}: has format {figures['format_version']}; upgrade ictus")
+    refuse_newer(path, figures["format_version"], FORMAT_VERSION)
     if figures["format_version"] == 1:  # it lacks what the tables of paired intervals add
         figures["auroc"]["resampled"], figures["seizure_free"] = [], []
     return figures
